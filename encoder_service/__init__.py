@@ -1,0 +1,1 @@
+"""The encoder service: takes bits, stores them and sends them over the channel."""

@@ -1,0 +1,1 @@
+"""Instantaneous SED codes for channels with feedback."""

@@ -1,0 +1,1 @@
+"""The codes: beliefs, partitions, stopping rules, and the two ends that run them."""

@@ -1,0 +1,25 @@
+"""The errors sedlink raises on purpose. Each message names the cause and the remedy."""
+
+
+class SedlinkError(Exception):
+    """Base of every error below."""
+
+
+class InputError(SedlinkError, ValueError):
+    """Something the user supplied cannot be used. Nothing was changed."""
+
+
+class LinkError(SedlinkError, RuntimeError):
+    """The two ends cannot go on with the open frames."""
+
+
+class ImpossibleOutputError(LinkError, ValueError):
+    """The channel gave an output to which the spec's matrix gives no chance."""
+
+
+class StuckFrameError(LinkError):
+    """A frame has run far longer than the spec's channel could explain."""
+
+
+class OutOfStepError(LinkError):
+    """The ends disagree: on a digest, on the open frames, or on whose turn it is."""

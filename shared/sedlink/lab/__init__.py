@@ -1,0 +1,1 @@
+"""The lab: sweeps, bounds and the figures of the paper."""

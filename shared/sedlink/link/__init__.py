@@ -1,0 +1,1 @@
+"""The live link: wire messages, clients, and what the services have in common."""

@@ -1,0 +1,1 @@
+"""What both ends agree on: the channel, the arrival law and the spec."""
