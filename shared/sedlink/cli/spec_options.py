@@ -1,0 +1,125 @@
+"""The flags of a spec, defined once for every command that takes one.
+
+    @with_spec_options
+    def simulate(spec: Spec, trials: int = 1000) -> None: ...
+
+    @with_spec_options
+    def send(spec_fields: SpecFields, path: Path) -> None: ...
+
+The decorator puts the flags in place of the parameter `spec` or `spec_fields`. `spec_fields` gets
+only the fields that were given, so that the command can supply defaults of its own to `build_spec`.
+NumPy and pydantic are imported only once a flag needs them, to keep `--help` quick.
+"""
+
+import functools
+import inspect
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
+
+import typer
+
+from sedlink.errors import InputError
+
+if TYPE_CHECKING:
+    from sedlink.model.spec import Spec
+
+SpecFields: TypeAlias = dict[str, Any]
+"""Fields of a Spec as JSON values."""
+
+CHANNEL_HELP = "bsc:P, bec:E, z:P, bac:P01,P10, qsc:Q,P, biawgn:ESN0_DB,LEVELS, or a matrix file."
+
+_FLAGS = {
+    "frame_bits": ("N|none", "Bits in a frame, 1 to 4096; none is the endless stream."),
+    "channel": ("CHANNEL", CHANNEL_HELP),
+    "arrivals": ("LAW", "periodic:K, bernoulli:Q, onoff:Q,SLEEP,WAKE, or JSON (text or a file)."),
+    "code": ("CODE", "tree, typeset, exact, block or causal-pm."),
+    "stop": ("RULE", "sure or posterior."),
+    "epsilon": ("CHANCE", "The chance of a wrong frame (in the endless stream, of a wrong bit)."),
+    "merge_below": ("MASS", "Merge type sets of less mass than this; 0 turns merging off."),
+}
+
+
+def with_spec_options(command: Callable[..., None]) -> Callable[..., None]:
+    signature = inspect.signature(command)
+    target = "spec" if "spec" in signature.parameters else "spec_fields"
+    parameters = [p for p in signature.parameters.values() if p.name != target]
+    parameters += [_flag(name) for name in _FLAGS]
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        flags = {name: arguments.pop(name) for name in _FLAGS}
+        given = {name: parse_flag(name, text) for name, text in flags.items() if text is not None}
+        command(**arguments, **{target: build_spec(given) if target == "spec" else given})
+
+    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in parameters if p.annotation is not p.empty}
+    return run
+
+
+def build_spec(fields: Mapping[str, Any]) -> "Spec":
+    from pydantic import ValidationError
+
+    from sedlink.model.spec import Spec, describe_error
+
+    try:
+        return Spec.model_validate(fields)
+    except ValidationError as error:
+        raise InputError(describe_error(error)) from None
+
+
+def parse_flag(name: str, text: str) -> Any:
+    """The JSON value of the spec field `name`, from the text of its flag."""
+    if name == "channel":
+        return channel_argument(text)
+    if name == "arrivals":
+        return _arrivals_argument(text)
+    word = text.strip().lower()
+    if word in ("none", "null") and name in ("frame_bits", "stop", "merge_below"):
+        return None
+    if name in ("code", "stop"):
+        return word
+    try:
+        return int(word) if name == "frame_bits" else float(word)
+    except ValueError:
+        kind = "a whole number, or none" if name == "frame_bits" else "a number such as 1e-6"
+        raise InputError(f"--{name.replace('_', '-')} takes {kind}, not {text!r}") from None
+
+
+def channel_argument(text: str) -> str | list[list[float]]:
+    """A channel's name, or its rows if `text` is JSON or a file. It serves --true-channel too."""
+    from sedlink.model.channel import normalise_channel
+    from sedlink.model.matrix_file import read_matrix
+
+    channel = read_matrix(Path(text).expanduser()) if _is_path(text) else normalise_channel(text)
+    return channel if isinstance(channel, str) else [list(row) for row in channel]
+
+
+def _arrivals_argument(text: str) -> object:
+    from sedlink.model.text import decode_text, parse_json, read_small_file
+
+    if _is_path(text):
+        text = decode_text(read_small_file(Path(text).expanduser()))
+    return parse_json(text, "--arrivals") if text.lstrip().startswith("{") else text.strip()
+
+
+def _is_path(text: str) -> bool:
+    """A file that exists, or what looks meant as one, so that a missing file is called that."""
+    if text.lstrip().startswith(("[", "{")) or not text.strip():
+        return False
+    return os.path.lexists(text) or (":" not in text and any(mark in text for mark in "./\\"))
+
+
+def _flag(name: str) -> inspect.Parameter:
+    metavar, help_text = _FLAGS[name]
+    option = typer.Option(
+        f"--{name.replace('_', '-')}",
+        metavar=metavar,
+        help=help_text,
+        show_default=False,
+        rich_help_panel="Spec",
+    )
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, option]
+    )

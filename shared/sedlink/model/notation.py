@@ -1,0 +1,107 @@
+"""The `name:1,2` notation that channels and arrival laws share, and checks on their numbers."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sedlink.errors import InputError
+from sedlink.model.text import quote
+
+Floats: TypeAlias = NDArray[np.float64]
+
+MAX_NAME_CHARS = 200
+
+
+class Parameter(NamedTuple):
+    name: str
+    low: float = 0
+    high: float = 1
+    whole: bool = False
+
+    def parse(self, text: str, usage: str) -> float:
+        try:
+            value = float(text) + 0.0  # The sum turns -0 into 0.
+        except ValueError:
+            value = math.nan
+        if not self.low <= value <= self.high or (self.whole and not value.is_integer()):
+            kind = "whole number" if self.whole else "number"
+            raise InputError(
+                f"{self.name} in {usage} must be a {kind} from {self.low:g} to {self.high:g}, "
+                f"not {quote(text.strip())}"
+            )
+        return value
+
+
+class Named(NamedTuple):
+    family: str
+    values: tuple[float, ...]
+
+    def __str__(self) -> str:
+        """The one spelling of this name, which reads back as the same numbers."""
+        return f"{self.family}:{','.join(repr(v).removesuffix('.0') for v in self.values)}"
+
+
+def parse_named(text: str, families: Mapping[str, tuple[Parameter, ...]], what: str) -> Named:
+    """Read `family:values` in any letter case and with any spaces."""
+    usages = {
+        family: f"{family}:{','.join(parameter.name for parameter in parameters)}"
+        for family, parameters in families.items()
+    }
+    family, _, rest = text.partition(":")
+    family = family.strip().lstrip("\ufeff").lower()
+    if family not in families or len(text) > MAX_NAME_CHARS:
+        raise InputError(f"unknown {what} {quote(text)}; use one of {', '.join(usages.values())}")
+    parameters, usage = families[family], usages[family]
+    parts = rest.split(",") if rest.strip() else []
+    if len(parts) != len(parameters):
+        hint = ", with a decimal point in each number" if len(parts) > len(parameters) else ""
+        raise InputError(
+            f"{quote(text)} has {len(parts)} values where {family} takes {len(parameters)}; "
+            f"write it as {usage}{hint}"
+        )
+    return Named(family, tuple(p.parse(v, usage) for p, v in zip(parameters, parts, strict=True)))
+
+
+def as_list(value: object, what: str, limit: int) -> list[object]:
+    """The items of a list, tuple or array, whose size is checked before anything is copied."""
+    if not isinstance(value, list | tuple | np.ndarray) or getattr(value, "ndim", 1) == 0:
+        raise InputError(f"{what} must be a list, not {quote(value)}")
+    if not 1 <= len(value) <= limit:
+        raise InputError(f"{what} has {len(value)} entries; it must have 1 to {limit}")
+    return list(value)
+
+
+def probabilities(value: object, what: str, limit: int) -> tuple[float, ...]:
+    numbers = []
+    for place, item in enumerate(as_list(value, what, limit), start=1):
+        item = item.item() if isinstance(item, np.generic) else item
+        if isinstance(item, bool) or not isinstance(item, int | float) or not 0 <= item <= 1:
+            raise InputError(
+                f"entry {place} of {what} is {quote(item)}; a probability is a number from 0 to 1"
+            )
+        numbers.append(float(item) + 0.0)
+    return tuple(numbers)
+
+
+def sums_to_one(row: tuple[float, ...]) -> bool:
+    """Allows for entries rounded to three decimals, as in 0.333, 0.333, 0.333."""
+    return abs(math.fsum(row) - 1) < min(0.0005 * len(row), 0.01) - 1e-9
+
+
+def distribution(row: tuple[float, ...], what: str) -> tuple[float, ...]:
+    """Rescale a rounded row. A second call changes nothing, so stored specs read back equal."""
+    total = math.fsum(row)
+    if not sums_to_one(row):
+        raise InputError(
+            f"{what} sums to {total:.6g}, not 1; correct it, or give at least three decimals"
+        )
+    return row if abs(total - 1) <= 1e-12 else tuple(entry / total for entry in row)
+
+
+def read_only(values: object) -> Floats:
+    array = np.array(values, dtype=np.float64, order="C")
+    array.flags.writeable = False
+    return array

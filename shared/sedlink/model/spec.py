@@ -1,0 +1,169 @@
+"""The spec: everything that both ends of a link agree on."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeAlias
+
+import numpy as np
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+from pydantic.json_schema import SkipJsonSchema
+
+from sedlink.errors import InputError
+from sedlink.model import limits
+from sedlink.model.arrivals import (
+    ArrivalLaw,
+    BitLaw,
+    HiddenMarkov,
+    Schedule,
+    law_of,
+    normalise_arrivals,
+)
+from sedlink.model.bit_law import BitLawFunction
+from sedlink.model.channel import Channel, Matrix, channel_of, normalise_channel, parse_channel
+from sedlink.model.text import quote
+
+Code: TypeAlias = Literal["tree", "typeset", "exact", "block", "causal-pm"]
+Stop: TypeAlias = Literal["sure", "posterior"]
+
+ChannelField: TypeAlias = Annotated[str | Matrix, BeforeValidator(normalise_channel)]
+"""A channel in any pydantic model. It admits a useless one, as a true channel may be."""
+
+
+class Spec(BaseModel):
+    """What both ends agree on: the frame, the channel, the arrivals, the code and its stop."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    frame_bits: Annotated[int, Field(ge=1, le=limits.MAX_FRAME_BITS)] | None = Field(
+        default=64, description="Bits in a frame; null is the endless stream."
+    )
+    channel: ChannelField = Field(
+        default="bsc:0.02",
+        description="bsc:P, bec:E, z:P, bac:P01,P10, qsc:Q,P, biawgn:ESN0_DB,LEVELS, "
+        "or a matrix with matrix[x][y] = P(y|x).",
+        examples=["bsc:0.02", [[0.9, 0.1], [0.2, 0.8]]],
+    )
+    arrivals: str | Schedule | HiddenMarkov | SkipJsonSchema[BitLawFunction] = Field(
+        default="bernoulli:0.5",
+        description="periodic:K, bernoulli:Q, onoff:Q,SLEEP,WAKE, a schedule, "
+        "or a hidden Markov law.",
+        examples=["bernoulli:0.5", "periodic:1"],
+    )
+    code: Code = Field(default="tree", description="The rule that partitions the belief.")
+    stop: Stop | None = Field(
+        default=None,
+        description="When a frame ends: sure unless told. Leave it unset for the endless stream.",
+    )
+    epsilon: float = Field(
+        default=1e-6,
+        description="The chance of a wrong frame (in the endless stream, of a wrong bit).",
+        json_schema_extra={"minimum": limits.MIN_EPSILON, "exclusiveMaximum": 0.5},
+    )
+    merge_below: Annotated[float, Field(ge=0, lt=0.5)] | None = Field(
+        default=None,
+        description="Type sets of less mass are merged. Chosen for you unless told; 0 is never.",
+    )
+
+    if TYPE_CHECKING:
+        # The fields hold normal forms, but the constructor takes every form.
+        def __init__(self, **fields: Any) -> None: ...
+
+    @property
+    def dmc(self) -> Channel:
+        return channel_of(self.channel)
+
+    @property
+    def law(self) -> ArrivalLaw | BitLaw:
+        return law_of(self.arrivals)
+
+    @property
+    def endless(self) -> bool:
+        return self.frame_bits is None
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy. Becoming the endless stream drops the stop, which does not apply."""
+        fields = dict(self)
+        if changes.get("frame_bits", self.frame_bits) is None:
+            del fields["stop"]
+        return self.model_validate(fields | changes)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_stop(cls, fields: object) -> object:
+        if not isinstance(fields, Mapping) or fields.get("stop") is not None:
+            return fields
+        return fields if fields.get("frame_bits", 1) is None else {**fields, "stop": "sure"}
+
+    @field_validator("frame_bits", "epsilon", "merge_below", mode="before")
+    @classmethod
+    def _plain_number(cls, value: object) -> object:
+        value = value.item() if isinstance(value, np.generic) else value
+        if isinstance(value, bool):
+            raise InputError(f"must be a number, not {str(value).lower()}")
+        return value
+
+    @field_validator("code", "stop", mode="before")
+    @classmethod
+    def _any_case(cls, value: object) -> object:
+        return value.strip().lower().replace("_", "-") if isinstance(value, str) else value
+
+    @field_validator("channel")
+    @classmethod
+    def _useful_channel(cls, value: str | Matrix) -> str | Matrix:
+        parse_channel(channel_of(value))
+        return value
+
+    @field_validator("arrivals", mode="before")
+    @classmethod
+    def _lawful_arrivals(cls, value: object) -> object:
+        arrivals = normalise_arrivals(value)
+        law_of(arrivals)
+        return arrivals
+
+    @field_validator("epsilon")
+    @classmethod
+    def _epsilon_in_range(cls, value: float) -> float:
+        if not limits.MIN_EPSILON <= value < 0.5:
+            raise InputError(
+                f"must be at least {limits.MIN_EPSILON:g} and below 0.5, not {value:g}; try 1e-6"
+            )
+        return value
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        merging = self.merge_below != 0
+        if self.frame_bits is None:
+            limits.check_stream(self.code, self.stop, self.dmc, self.law, merging)
+        else:
+            limits.check_frames(self.frame_bits, self.code, self.dmc, self.law, merging)
+        return self
+
+
+def describe_error(error: ValidationError) -> str:
+    """One line that names each bad field (the first few) and its cause."""
+    return "; ".join(describe_problem(problem) for problem in error.errors()[:3])
+
+
+def describe_problem(problem: Mapping[str, Any]) -> str:
+    """One entry of pydantic's or FastAPI's `errors()`."""
+    field = ".".join(
+        part if part.isidentifier() and len(part) <= 40 else quote(part)
+        for part in map(str, problem["loc"])
+    )
+    message = problem["msg"]
+    if problem["type"] == "value_error":
+        cause = message.removeprefix("Value error, ")
+    elif problem["type"] == "extra_forbidden":
+        cause = "unknown field; check its spelling"
+    elif problem["type"] == "missing":
+        cause = "this field is required"
+    else:
+        cause = f"{message[:1].lower()}{message[1:]}, not {quote(problem.get('input'))}"
+    return f"{field}: {cause}" if field else cause
