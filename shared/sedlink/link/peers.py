@@ -1,0 +1,31 @@
+"""Websockets from one service to another."""
+
+from websockets.asyncio.client import connect
+from websockets.exceptions import InvalidStatus, WebSocketException
+
+from sedlink.link.settings import Settings
+
+# What a connection raises when it cannot be made, is cut or stalls. A timeout is an OSError.
+BREAKS = (OSError, EOFError, WebSocketException)
+
+
+def dial(base_url: str, path: str, settings: Settings) -> connect:
+    """A connection to a peer, which ends by itself if the peer stops answering pings."""
+    return connect(
+        base_url.replace("http", "ws", 1) + path,
+        additional_headers=settings.auth_headers,
+        proxy=None,
+        compression=None,
+        max_size=settings.max_message_bytes,
+        open_timeout=settings.stall_timeout_s,
+        ping_interval=settings.stall_timeout_s / 2,
+        ping_timeout=settings.stall_timeout_s,
+        close_timeout=0.5,
+    )
+
+
+def describe_break(peer: str, base_url: str, error: Exception) -> str:
+    if isinstance(error, InvalidStatus):
+        answer = bytes(error.response.body[:300]).decode(errors="replace")
+        return f"the {peer} at {base_url} answers {error.response.status_code} {answer}"
+    return f"no connection to the {peer} at {base_url} ({str(error) or 'it does not answer'})"

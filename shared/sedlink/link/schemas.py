@@ -1,0 +1,172 @@
+"""The JSON bodies of the routes, shared by the services and their clients."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from sedlink.model.spec import Spec
+
+DEFAULT_LINK = "default"
+MAX_INDEX = 2**62
+MAX_WAIT_S = 3600
+
+LinkId = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")]
+Index = Annotated[int, Field(ge=0, le=MAX_INDEX)]
+Wait = Annotated[float, Field(ge=0, le=MAX_WAIT_S, allow_inf_nan=False)]
+Seed = Annotated[int, Field(ge=0, lt=2**63, strict=True)]
+TickRate = Annotated[float, Field(ge=0.01, le=1e6, strict=True)]
+IdempotencyKey = Annotated[str, Field(min_length=1, max_length=255)]
+ChannelValue = Annotated[
+    Any, Field(description="A name such as bsc:0.1, or a matrix.", examples=["bsc:0.1"])
+]
+Clock = Literal["paced", "free"]
+State = Literal["connecting", "idle", "running", "paused", "failed"]
+
+
+class Closed(BaseModel):
+    """A body in which an unknown field is an error, since it is most likely a misspelt one."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Problem(BaseModel):
+    detail: str = Field(description="The cause and the remedy.")
+
+
+class LinkRequest(Closed):
+    id: LinkId | None = None
+    spec: Spec = Field(default_factory=Spec)
+    seed: Seed | None = Field(None, description="Keys noise and arrivals. Random if left out.")
+    true_channel: ChannelValue = None
+    clock: Clock = "paced"
+    tick_hz: TickRate | None = Field(None, description="Null: flat out, or 200 if free.")
+    lanes: int = Field(1, ge=1, strict=True, description="Frames that share a round trip.")
+    flush_after_s: float | None = Field(1.0, ge=0, le=86400, strict=True)
+
+
+class ClockChange(Closed):
+    """Only the fields that are given change."""
+
+    tick_hz: TickRate | None = None
+    paused: bool = Field(False, strict=True)
+
+
+class LinkStatus(BaseModel):
+    """A link as the encoder sees it. In the endless stream, each settled bit counts as a frame."""
+
+    id: str
+    spec: dict[str, Any]
+    seed: int
+    true_channel: Any
+    clock: Clock
+    tick_hz: float | None
+    lanes: int
+    flush_after_s: float | None
+    paused: bool
+    state: State
+    error: str | None = Field(description="Why the link has failed, or is still connecting.")
+    accepted_bits: int
+    delivered_bits: int = Field(description="Bits that the decoder has stored.")
+    queued_bits: int
+    frames: int
+    ticks: int = Field(description="Channel uses, over all lanes.")
+    mean_ticks: float | None
+    mean_delay: float | None
+    max_delay: int | None
+    last_delay: int | None
+    recent_delays: list[int]
+    rate: float | None = Field(description="Bits a tick, not counting padding.")
+    capacity: float
+    frame_errors: int
+    release_errors: int = Field(description="Bits of the stream that were wrong on release.")
+    reconnects: int
+    warnings: list[str]
+    measured_channel: list[list[float]] | None
+
+
+class LinkList(BaseModel):
+    links: list[LinkStatus]
+
+
+class BitsPost(Closed):
+    bits: str | list[int] = Field("", examples=["1011"])
+    flush: bool = Field(False, strict=True)
+    key: IdempotencyKey | None = Field(None, description="Stands in for Idempotency-Key.")
+
+
+class Receipt(BaseModel):
+    first_bit: int = Field(description="Where the post lies in the link's bits.")
+    accepted: int
+    flushed: bool
+    duplicate: bool = Field(description="The key was seen before, and nothing was added.")
+    queued_bits: int
+
+
+class WrongFrame(BaseModel):
+    index: int
+    first_bit: int
+    bit_count: int
+
+
+class WrongFrames(BaseModel):
+    count: int
+    errors: list[WrongFrame]
+
+
+class Delay(WrongFrame):
+    ticks: int
+    delay: int
+    wrong: bool
+
+
+class Delays(BaseModel):
+    delays: list[Delay]
+
+
+class ChannelChange(Closed):
+    channel: ChannelValue
+
+
+class ChannelStatus(BaseModel):
+    channel: Any
+    matrix: list[list[float]]
+    capacity: float
+    counts: list[list[int]] = Field(description="counts[x][y], since the last change or start.")
+    ticks: int
+    connected: bool
+
+
+class DecoderStatus(BaseModel):
+    id: str
+    spec: dict[str, Any] | None
+    connected: bool
+    bits: int
+    settled: int
+    frames: int
+    events: int
+    first_bit: int
+    first_event: int
+
+
+class DecoderList(BaseModel):
+    links: list[DecoderStatus]
+
+
+class BitsPage(BaseModel):
+    bits: str
+    start: int
+    total: int
+    settled: int = Field(description="The link's bits before this index will never change.")
+
+
+class Frame(BaseModel):
+    index: int
+    first_bit: int
+    bits: str
+    ticks: int
+    confidence: float
+
+
+class FramesPage(BaseModel):
+    frames: list[Frame]
+    total: int

@@ -1,0 +1,112 @@
+"""Small asyncio tools that the services share."""
+
+import asyncio
+import time
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+# The longest that one link keeps the event loop from the others.
+TIME_SLICE_S = 0.005
+
+
+class Changes:
+    """Wakes whoever waits for something to change. It holds nothing while no one does."""
+
+    def __init__(self) -> None:
+        self._event: asyncio.Event | None = None
+
+    def notify(self) -> None:
+        if self._event is not None:
+            self._event.set()
+            self._event = None
+
+    async def wait(self, timeout_s: float | None = None) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(timeout_s):
+                self._event = self._event or asyncio.Event()
+                await self._event.wait()
+
+    async def wait_until(self, holds: Callable[[], bool], timeout_s: float | None = None) -> None:
+        """Return once `holds()` is true or the time is up."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(timeout_s):
+                while not holds():
+                    await self.wait()
+
+
+class Seat:
+    """Room for one task. A newcomer ends the one before, whose peer has given up on it."""
+
+    def __init__(self) -> None:
+        self._task: asyncio.Task[None] | None = None
+
+    @property
+    def taken(self) -> bool:
+        return self._task is not None and not self._task.done()
+
+    async def take(self, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
+        """Run `work` until it ends or is displaced."""
+        await self.vacate()
+        task = self._task = asyncio.create_task(work())
+        try:
+            await asyncio.wait([task])
+        finally:
+            await stop(task)
+        if not task.cancelled():
+            task.result()
+
+    async def vacate(self) -> None:
+        while self._task is not None and self.taken:
+            await stop(self._task)
+
+
+async def stop(task: asyncio.Task[Any]) -> None:
+    """Cancel a task, once only so that it can clean up, and wait for its end."""
+    if not task.done():
+        if not task.cancelling():
+            task.cancel()
+        await asyncio.wait([task])
+
+
+async def race(*works: Coroutine[Any, Any, None]) -> None:
+    """Run the coroutines until one ends, then stop the rest. The first error is raised."""
+    tasks = [asyncio.create_task(work) for work in works]
+    try:
+        await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        for task in tasks:
+            await stop(task)
+        errors = [task.exception() for task in tasks if not task.cancelled()]
+    for error in filter(None, errors):
+        raise error
+
+
+class Workload:
+    """Runs one step of a link again and again without starving the other links.
+
+    A step of microseconds runs on the event loop, where a thread would cost more than the step.
+    After a step that outlasts the time slice, the next runs in a thread. So does the first.
+    """
+
+    def __init__(self) -> None:
+        self._last_s = TIME_SLICE_S
+        self._unbroken_s = 0.0
+
+    async def run(self, step: Callable[..., Result], *args: Any) -> Result:
+        if self._last_s >= TIME_SLICE_S:
+            return await asyncio.to_thread(self._timed, step, args)
+        # Messages that are already queued are received without giving way to anyone.
+        if self._unbroken_s >= TIME_SLICE_S:
+            self._unbroken_s = 0.0
+            await asyncio.sleep(0)
+        return self._timed(step, args)
+
+    def _timed(self, step: Callable[..., Result], args: tuple[Any, ...]) -> Result:
+        started_s = time.perf_counter()
+        result = step(*args)
+        self._last_s = time.perf_counter() - started_s
+        self._unbroken_s += self._last_s
+        return result

@@ -1,0 +1,170 @@
+"""The messages between the services. docs/protocol.md describes them in order.
+
+The handshake and the decoder's answers are JSON. Rounds are binary, since one is sent per tick.
+"""
+
+import struct
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import Field, TypeAdapter, ValidationError
+
+from sedlink.codes.events import Check, Control, Pad, Rest, Start
+from sedlink.errors import SedlinkError
+from sedlink.link.schemas import MAX_INDEX, Closed, Index, LinkId, Seed
+
+PROTOCOL_VERSION = 1
+WIRE_PATH = "/v1/wire"
+
+Uid = Annotated[str, Field(pattern=r"^[0-9a-f]{16}$")]
+
+
+class WireError(SedlinkError):
+    """A message is malformed, repeated or out of order. Its connection is closed."""
+
+
+class Opening(Closed):
+    """Proxy to decoder: all that the decoder is told about a link.
+
+    `uid` tells a link from an earlier one of the same name. `channel` holds the encoder's exact
+    numbers. `frame` and `bit` say how much the decoder has confirmed in the past.
+    """
+
+    type: Literal["opening"] = "opening"
+    version: int = PROTOCOL_VERSION
+    link: LinkId
+    uid: Uid
+    spec: dict[str, Any]
+    channel: dict[str, Any]
+    lanes: int = Field(ge=1)
+    frame: Index
+    bit: Index
+
+
+class Call(Closed):
+    """Encoder to proxy: the opening to pass on, and what the proxy keeps to itself."""
+
+    type: Literal["call"] = "call"
+    version: int = PROTOCOL_VERSION
+    opening: Opening
+    seed: Seed
+    epoch: Index
+    true_channel: Any
+
+
+class Drop(Closed):
+    """Sent in place of a call or an opening: the link was deleted. The answer is `Dropped`."""
+
+    type: Literal["drop"] = "drop"
+    version: int = PROTOCOL_VERSION
+    link: LinkId
+    uid: Uid
+
+
+class Dropped(Closed):
+    type: Literal["dropped"] = "dropped"
+
+
+class Progress(Closed):
+    """Decoder to encoder: the first frame and bit that it lacks on disk, and the rounds it read."""
+
+    type: Literal["progress"] = "progress"
+    frame: Index
+    bit: Index
+    rounds: Index
+
+
+class Fault(Closed):
+    """The last message of a connection. If it is `fatal`, calling again would not help."""
+
+    type: Literal["fault"] = "fault"
+    detail: str
+    fatal: bool = False
+
+
+Message = Opening | Call | Drop | Dropped | Progress | Fault
+_MESSAGE: TypeAdapter[Message] = TypeAdapter(Annotated[Message, Field(discriminator="type")])
+_ANY_OBJECT = TypeAdapter(dict[str, Any])
+
+
+def parse_message(text: str | bytes) -> Message:
+    if not isinstance(text, str):
+        raise WireError("got a binary message where a JSON one was due")
+    try:
+        fields = _ANY_OBJECT.validate_json(text)
+        # The version comes first: another version's message may differ in every other field.
+        version = fields.get("version", PROTOCOL_VERSION)
+        if version != PROTOCOL_VERSION:
+            raise WireError(
+                f"got protocol version {version!s:.20} and speak {PROTOCOL_VERSION}; "
+                "run the same release of sedlink in all three services"
+            )
+        return _MESSAGE.validate_python(fields)
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = ".".join(map(str, first["loc"]))
+        raise WireError(f"got a malformed message: {where:.100} {first['msg']:.200}") from None
+
+
+# A round is its number, a count of controls, the controls, and then uses or outputs.
+_HEAD = struct.Struct("<II")
+_CONTROL = struct.Struct("<cqQ")
+_NUMBER_MASK = 2**32 - 1
+
+
+class SplitRound(NamedTuple):
+    """`head` is all before the symbols. The proxy passes it on unread."""
+
+    head: bytes
+    symbols: bytes
+
+
+def pack_round(number: int, controls: tuple[Control, ...], symbols: bytes) -> bytes:
+    head = _HEAD.pack(number & _NUMBER_MASK, len(controls))
+    if controls:
+        head += b"".join(map(_pack_control, controls))
+    return head + symbols
+
+
+def split_round(message: bytes | str | None, number: int) -> SplitRound:
+    """Split round `number` of a connection, counted from 0."""
+    if not isinstance(message, bytes) or len(message) < _HEAD.size:
+        raise WireError(f"got something else where round {number} was due")
+    got, count = _HEAD.unpack_from(message)
+    if got != number & _NUMBER_MASK:
+        raise WireError(f"got round {got} where round {number} was due")
+    size = _HEAD.size + count * _CONTROL.size
+    if size > len(message):
+        raise WireError(f"round {number} is too short for its {count} controls")
+    return SplitRound(message[:size], message[size:])
+
+
+def unpack_controls(head: bytes) -> list[Control]:
+    if len(head) == _HEAD.size:
+        return []
+    return [_unpack_control(*fields) for fields in _CONTROL.iter_unpack(head[_HEAD.size :])]
+
+
+def _pack_control(control: Control) -> bytes:
+    match control:
+        case Start():
+            return _CONTROL.pack(b"S", control.frame, control.tick)
+        case Check():
+            return _CONTROL.pack(b"C", control.frame, control.digest)
+        case Pad():
+            return _CONTROL.pack(b"P", control.frame, control.count)
+        case Rest():
+            return _CONTROL.pack(b"R", 0, control.bits)
+
+
+def _unpack_control(kind: bytes, frame: int, value: int) -> Control:
+    if 0 <= frame <= MAX_INDEX:
+        if kind == b"C":
+            return Check(frame, value)
+        if value <= MAX_INDEX:
+            if kind == b"S":
+                return Start(frame, value)
+            if kind == b"P":
+                return Pad(frame, value)
+            if kind == b"R":
+                return Rest(value)
+    raise WireError(f"got a malformed control: kind {kind!r}, frame {frame}, value {value}")
