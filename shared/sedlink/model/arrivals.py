@@ -26,7 +26,7 @@ __all__ = [
 
 MAX_STATES = 16
 MAX_PHASES = 10_000
-MAX_MEAN_WAIT_TICKS = 1_000_000
+MAX_MEAN_WAIT_TICKS = 10_000
 
 _FAMILIES = {
     "periodic": (Parameter("K", 1, MAX_PHASES, whole=True),),

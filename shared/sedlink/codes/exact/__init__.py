@@ -1,0 +1,1 @@
+"""The paper's exact code: one probability for every string."""
