@@ -13,6 +13,7 @@ from sedlink.errors import InputError
 from sedlink.link.refusals import Refusal
 from sedlink.link.settings import Settings
 from sedlink.model.spec import describe_error
+from sedlink.model.text import decode_text
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -42,30 +43,22 @@ async def read_model(request: Request, model: type[Model]) -> Model:
     body = await read_body(request, settings.max_json_bytes, "SEDLINK_MAX_JSON_BYTES")
     # A large channel matrix takes a while to check, and other links should not wait for it.
     return await asyncio.to_thread(
-        lambda: validate(model, parse_json(decode_text(body).strip() or "{}", settings))
+        lambda: validate(model, parse_bounded_json(decode_text(body).strip() or "{}", settings))
     )
 
 
 def validate(model: type[Model], value: Any) -> Model:
     if not isinstance(value, dict):
-        raise InputError(f"expected a JSON object with fields from: {', '.join(model.model_fields)}")
+        raise InputError(
+            f"expected a JSON object with fields from: {', '.join(model.model_fields)}"
+        )
     try:
         return model.model_validate(value)
     except ValidationError as error:
         raise InputError(describe_error(error)) from None
 
 
-def decode_text(body: bytes) -> str:
-    """Text in UTF-8, -16 or -32, with or without a byte-order mark."""
-    try:
-        return body.decode(json.detect_encoding(body))
-    except UnicodeDecodeError as error:
-        raise Refusal(
-            400, f"the body is not text (see byte {error.start}); binary data goes to /bytes"
-        ) from None
-
-
-def parse_json(text: str, settings: Settings) -> Any:
+def parse_bounded_json(text: str, settings: Settings) -> Any:
     _check_structure(text, settings)
     try:
         return json.loads(text, parse_constant=_refuse_constant)

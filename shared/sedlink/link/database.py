@@ -91,6 +91,10 @@ class Database:
                     return work(self._connection, *args, **kwargs)
             except sqlite3.OperationalError as error:
                 raise StorageError(self._role, error) from error
+            except sqlite3.IntegrityError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_CONSTRAINT_FOREIGNKEY:
+                    raise
+                raise Refusal(404, "the link has just been deleted; create it again") from error
 
         return await asyncio.get_running_loop().run_in_executor(self._thread, transact)
 

@@ -9,6 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from sedlink.errors import InputError, SedlinkError
+from sedlink.model.spec import describe_problem
 
 
 class Refusal(SedlinkError):
@@ -30,8 +31,7 @@ class Refusal(SedlinkError):
         if isinstance(error, HTTPException):
             return cls(error.status_code, f"{error.detail}; /docs lists the routes", error.headers)
         if isinstance(error, RequestValidationError):
-            first = error.errors()[0]
-            return cls(422, f"{first['loc'][-1]}: {first['msg']}")
+            return cls(422, describe_problem(error.errors()[0]))
         return cls(422, str(error))
 
     def response(self) -> Response:

@@ -1,23 +1,34 @@
 """The links that a service knows, by id."""
 
 import asyncio
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractAsyncContextManager
 from typing import Generic, TypeVar
 
+from sedlink.link.database import Database
 from sedlink.link.refusals import Refusal
 from sedlink.link.settings import Settings
-from sedlink.link.tasks import Changes
 
 Link = TypeVar("Link")
 
 
-class Registry(Generic[Link]):
-    def __init__(self, settings: Settings) -> None:
+class Registry(ABC, Generic[Link]):
+    def __init__(self, settings: Settings, database: Database) -> None:
         self.settings = settings
-        self.changed = Changes()
+        self.database = database
+        self.compiled = asyncio.Event()
         self._links: dict[str, Link] = {}
         # Held while a link is added or removed, since either waits for the disk.
         self._lock = asyncio.Lock()
+
+    @abstractmethod
+    def running(self) -> AbstractAsyncContextManager[None]:
+        """Loads the links when the service starts, and puts them away when it stops."""
+
+    @property
+    def by_id(self) -> Mapping[str, Link]:
+        return self._links
 
     def __iter__(self) -> Iterator[Link]:
         return iter(list(self._links.values()))

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from sedlink.model.spec import Spec
+from sedlink.model.spec import ChannelField, Spec
 
 DEFAULT_LINK = "default"
 MAX_INDEX = 2**62
@@ -16,9 +16,6 @@ Wait = Annotated[float, Field(ge=0, le=MAX_WAIT_S, allow_inf_nan=False)]
 Seed = Annotated[int, Field(ge=0, lt=2**63, strict=True)]
 TickRate = Annotated[float, Field(ge=0.01, le=1e6, strict=True)]
 IdempotencyKey = Annotated[str, Field(min_length=1, max_length=255)]
-ChannelValue = Annotated[
-    Any, Field(description="A name such as bsc:0.1, or a matrix.", examples=["bsc:0.1"])
-]
 Clock = Literal["paced", "free"]
 State = Literal["connecting", "idle", "running", "paused", "failed"]
 
@@ -37,7 +34,7 @@ class LinkRequest(Closed):
     id: LinkId | None = None
     spec: Spec = Field(default_factory=Spec)
     seed: Seed | None = Field(None, description="Keys noise and arrivals. Random if left out.")
-    true_channel: ChannelValue = None
+    true_channel: ChannelField | None = Field(None, description="The spec's, if left out.")
     clock: Clock = "paced"
     tick_hz: TickRate | None = Field(None, description="Null: flat out, or 200 if free.")
     lanes: int = Field(1, ge=1, strict=True, description="Frames that share a round trip.")
@@ -124,7 +121,7 @@ class Delays(BaseModel):
 
 
 class ChannelChange(Closed):
-    channel: ChannelValue
+    channel: ChannelField = Field(examples=["bsc:0.1"])
 
 
 class ChannelStatus(BaseModel):

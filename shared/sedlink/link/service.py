@@ -3,8 +3,8 @@
 import asyncio
 import logging
 import threading
-from collections.abc import AsyncIterator, Callable, Iterable
-from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Callable, Iterable, Mapping
+from contextlib import asynccontextmanager, suppress
 from importlib.metadata import version
 
 from fastapi import FastAPI, Response
@@ -16,28 +16,28 @@ from prometheus_client.registry import Collector
 from sedlink.codes.warmup import is_compiled, warm_up
 from sedlink.link.guards import Guard
 from sedlink.link.refusals import Refusal, answer_refusals
+from sedlink.link.registry import Link, Registry
 from sedlink.link.schemas import Problem
-from sedlink.link.settings import Role, Settings
+from sedlink.link.settings import Role
 
 log = logging.getLogger("sedlink")
 
 
 def create_service(
     role: Role,
-    settings: Settings,
-    running: Callable[[], AbstractAsyncContextManager[None]],
-    compiled: asyncio.Event,
-    measure: Callable[[], Iterable[Metric]],
+    links: Registry[Link],
+    measure: Callable[[Mapping[str, Link]], Iterable[Metric]],
     is_static: Callable[[str], bool] = lambda path: False,
 ) -> FastAPI:
-    """An app that serves inside `running()`, and sets `compiled` once the kernel is."""
+    """An app that lacks only its own routes. Static paths need no token."""
+    settings, compiled = links.settings, links.compiled
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         # A daemon, so that a signal need not wait for the compiler.
         loop = asyncio.get_running_loop()
         threading.Thread(target=_compile, args=(loop, compiled), daemon=True).start()
-        async with running():
+        async with links.running():
             yield
 
     app = FastAPI(
@@ -49,12 +49,13 @@ def create_service(
     )
     app.state.role = role
     app.state.settings = settings
+    app.state.links = links
     app.add_middleware(Guard, settings, lambda path: path == "/healthz" or is_static(path))
     answer_refusals(app)
 
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
-    registry.register(_ReadOnScrape(measure))
+    registry.register(_ReadOnScrape(lambda: measure(links.by_id)))
 
     @app.get("/healthz", responses={503: {"model": Problem}})
     async def health() -> dict[str, str]:

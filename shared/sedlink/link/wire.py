@@ -8,12 +8,14 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field, TypeAdapter, ValidationError
 
-from sedlink.codes.events import Check, Control, Pad, Rest, Start
+from sedlink.codes.events import USE, Check, Control, Pad, Rest, Start
 from sedlink.errors import SedlinkError
 from sedlink.link.schemas import MAX_INDEX, Closed, Index, LinkId, Seed
+from sedlink.model.spec import ChannelField, describe_error
 
 PROTOCOL_VERSION = 1
 WIRE_PATH = "/v1/wire"
+USE_BYTES = USE.itemsize
 
 Uid = Annotated[str, Field(pattern=r"^[0-9a-f]{16}$")]
 
@@ -48,7 +50,7 @@ class Call(Closed):
     opening: Opening
     seed: Seed
     epoch: Index
-    true_channel: Any
+    true_channel: ChannelField
 
 
 class Drop(Closed):
@@ -100,9 +102,7 @@ def parse_message(text: str | bytes) -> Message:
             )
         return _MESSAGE.validate_python(fields)
     except ValidationError as error:
-        first = error.errors()[0]
-        where = ".".join(map(str, first["loc"]))
-        raise WireError(f"got a malformed message: {where:.100} {first['msg']:.200}") from None
+        raise WireError(f"got a malformed message: {describe_error(error):.300}") from None
 
 
 # A round is its number, a count of controls, the controls, and then uses or outputs.

@@ -1,0 +1,70 @@
+"""The only path between the ends: x comes in, and y goes both on and back."""
+
+import asyncio
+from contextlib import suppress
+from typing import NoReturn
+
+from fastapi import WebSocket
+from websockets.asyncio.client import ClientConnection
+from websockets.exceptions import ConnectionClosed
+
+from channel_proxy.links import Link, Links
+from sedlink.link import wire
+from sedlink.link.answering import receive
+from sedlink.link.peers import BREAKS, describe_break, dial
+from sedlink.link.tasks import race
+
+
+async def serve_encoder(encoder: WebSocket, first: wire.Message) -> None:
+    links: Links = encoder.app.state.links
+    try:
+        if isinstance(first, wire.Call):
+            link = await links.admit(first.opening.link, first.opening.uid, first)
+            await link.seat.take(lambda: _carry(links, link, first, encoder))
+        elif isinstance(first, wire.Drop):
+            await links.drop(first)
+            async with dial(links.settings.decoder_url, wire.WIRE_PATH, links.settings) as decoder:
+                await _pass_handshake(links, first, encoder, decoder)
+        else:
+            raise wire.WireError(f"got a {first.type} message where a call was due")
+    except BREAKS as error:
+        raise wire.WireError(describe_break("decoder", links.settings.decoder_url, error)) from None
+
+
+async def _carry(links: Links, link: Link, call: wire.Call, encoder: WebSocket) -> None:
+    link.set_noise_key(call.seed, call.epoch)
+    async with dial(links.settings.decoder_url, wire.WIRE_PATH, links.settings) as decoder:
+        # Only the opening goes on. The seed and the true channel stay here.
+        await _pass_handshake(links, call.opening, encoder, decoder)
+        await race(_pass_answers(decoder, encoder), _pass_rounds(links, link, encoder, decoder))
+
+
+async def _pass_handshake(
+    links: Links, first: wire.Message, encoder: WebSocket, decoder: ClientConnection
+) -> None:
+    await decoder.send(first.model_dump_json())
+    async with asyncio.timeout(links.settings.stall_timeout_s):
+        answer = await decoder.recv(decode=True)
+    await encoder.send_text(answer)
+
+
+async def _pass_rounds(
+    links: Links, link: Link, encoder: WebSocket, decoder: ClientConnection
+) -> None:
+    await links.compiled.wait()
+    number = 0
+    # If the decoder hangs up, its last answer says why. That must reach the encoder first.
+    with suppress(ConnectionClosed):
+        while True:
+            head, uses = wire.split_round(await receive(encoder), number)
+            y = link.apply_noise(uses) if uses else b""
+            if y:
+                await encoder.send_bytes(wire.pack_round(number, (), y))
+            await decoder.send(head + y)
+            number += 1
+    await asyncio.sleep(links.settings.stall_timeout_s)
+
+
+async def _pass_answers(decoder: ClientConnection, encoder: WebSocket) -> NoReturn:
+    while True:
+        await encoder.send_text(await decoder.recv(decode=True))

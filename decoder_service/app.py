@@ -1,0 +1,34 @@
+"""The decoder service: it turns each link's channel outputs into bits, and keeps them."""
+
+from collections.abc import Iterator, Mapping
+
+from fastapi import FastAPI, WebSocket
+from prometheus_client.core import Metric
+
+from decoder_service import routes
+from decoder_service.link import Link
+from decoder_service.links import Links
+from decoder_service.session import serve_proxy
+from sedlink.link.answering import answer_wire
+from sedlink.link.metrics import counter, gauge
+from sedlink.link.service import create_service
+from sedlink.link.settings import Settings
+from sedlink.link.wire import WIRE_PATH
+
+
+def create_app(settings: Settings) -> FastAPI:
+    app = create_service("decoder", Links(settings), _measure)
+    app.add_api_websocket_route(WIRE_PATH, _answer_proxy)
+    app.include_router(routes.router)
+    return app
+
+
+async def _answer_proxy(socket: WebSocket) -> None:
+    await answer_wire(socket, serve_proxy)
+
+
+def _measure(by_id: Mapping[str, Link]) -> Iterator[Metric]:
+    yield counter("ticks", "Channel outputs received.", by_id, lambda link: link.ticks)
+    yield counter("frames", "Frames stored.", by_id, lambda link: link.position.frame)
+    yield counter("bits", "Settled bits stored.", by_id, lambda link: link.extent.settled)
+    yield gauge("connected", "1 if connected.", by_id, lambda link: link.seat.taken)

@@ -1,0 +1,134 @@
+"""A link at the decoder. Readers see a decision only once it is on disk."""
+
+from collections.abc import Callable, Sequence
+
+from sedlink.codes.receiver import Receiver
+
+from decoder_service import store
+from decoder_service.store import Event, Extent, Kind, pack
+from sedlink.codes.events import Correction, Decision, FrameDecided, Position, Release
+from sedlink.link.database import Database
+from sedlink.link.guests import Guest
+from sedlink.link.refusals import Refusal
+from sedlink.link.registry import unknown_link
+from sedlink.link.schemas import DecoderStatus
+from sedlink.model.spec import Spec
+
+Observer = Callable[[Receiver, list[Decision]], None]
+
+
+class Link(Guest):
+    """`observers` are called after each round. `receiver` is set while it rests between rounds."""
+
+    def __init__(self, database: Database, stored: store.StoredLink, keep_events: int) -> None:
+        super().__init__(stored.id, stored.uid)
+        self.key = stored.key
+        self.spec = None if stored.spec is None else Spec.model_validate_json(stored.spec)
+        self.extent = stored.extent
+        self.observers: list[Observer] = []
+        self.receiver: Receiver | None = None
+        self.rounds = 0
+        self.ticks = 0
+        self._database = database
+        self._keep_events = keep_events
+
+    @property
+    def endless(self) -> bool:
+        return self.spec is not None and self.spec.endless
+
+    @property
+    def position(self) -> Position:
+        """The first frame and bit that are not stored. With frames, every event is one."""
+        extent = self.extent
+        return Position(extent.settled if self.endless else extent.events, extent.settled)
+
+    @property
+    def total_bits(self) -> int:
+        return self.extent.settled + len(self.extent.released)
+
+    def status(self) -> DecoderStatus:
+        return DecoderStatus(
+            id=self.id,
+            spec=None if self.spec is None else self.spec.model_dump(mode="json"),
+            connected=self.seat.taken,
+            bits=self.total_bits,
+            settled=self.extent.settled,
+            frames=self.position.frame,
+            events=self.extent.events,
+            first_bit=self.extent.first_bit,
+            first_event=self.extent.first_event,
+        )
+
+    async def store(self, decisions: Sequence[Decision]) -> None:
+        events, extent = _to_events(decisions, self.extent)
+        self.extent = await self._database.run(
+            store.add_events, self.key, events, extent, self._keep_events
+        )
+        self.changed.notify()
+
+    async def wait_until(self, holds: Callable[[], bool], timeout_s: float | None) -> None:
+        await self.changed.wait_until(lambda: holds() or self.closed, timeout_s)
+        self._check_open()
+
+    async def read_settled(self, start: int, end: int, unit_bits: int = 1) -> list[str]:
+        """The settled bits from `start` up to `end`, in pieces. A 410 counts in `unit_bits`."""
+        pieces: list[str] = []
+        while True:
+            self._check_open()
+            if start < self.extent.first_bit:
+                raise _gone(-(-self.extent.first_bit // unit_bits))
+            if start >= end:
+                return pieces
+            pieces.append(await self._database.run(store.read_bits, self.key, start, end))
+            start += len(pieces[-1])
+
+    async def read_events(self, start: int, end: int) -> list[Event]:
+        events: list[Event] = []
+        while True:
+            self._check_open()
+            if start < self.extent.first_event:
+                raise _gone(self.extent.first_event)
+            if start >= end:
+                return events
+            page = await self._database.run(store.read_events, self.key, start, end)
+            if page and page[0].number == start:
+                events += page
+                start += len(page)
+
+    def _check_open(self) -> None:
+        if self.closed:
+            raise unknown_link(self.id)
+
+
+def _gone(first: int) -> Refusal:
+    return Refusal(
+        410,
+        f"everything before index {first} is no longer kept; "
+        f"read with start={first}, and raise SEDLINK_KEEP_FRAMES to keep more",
+        first=first,
+    )
+
+
+def _to_events(decisions: Sequence[Decision], extent: Extent) -> tuple[list[Event], Extent]:
+    """The rows for `decisions`, and the link's extent once they are stored."""
+    events = []
+    settled, released = extent.settled, extent.released
+    for number, decision in enumerate(decisions, extent.events):
+        if isinstance(decision, Correction):
+            at, bit = decision.position - settled, decision.bit
+            released = released[:at] + (bit + released[at + 1 :] if bit else "")
+            events.append(Event(number, Kind.CORRECTION, decision.position, len(bit), pack(bit)))
+            continue
+        place = (decision.first_bit, len(decision.bits), pack(decision.bits))
+        if isinstance(decision, FrameDecided):
+            settled += len(decision.bits)
+            events.append(Event(number, Kind.FRAME, *place, decision.ticks, decision.confidence))
+        elif isinstance(decision, Release):
+            released = released[: decision.first_bit - settled] + decision.bits
+            events.append(Event(number, Kind.RELEASE, *place, decision.ticks, decision.confidence))
+        else:
+            settled += len(decision.bits)
+            released = released[len(decision.bits) :]
+            events.append(Event(number, Kind.SETTLED, *place))
+    total = extent.events + len(events)
+    return events, extent._replace(events=total, settled=settled, released=released)

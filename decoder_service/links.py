@@ -1,0 +1,65 @@
+"""The decoder's links."""
+
+from typing import NamedTuple
+
+from sedlink.codes.lanes import check_lanes
+
+from decoder_service import store
+from decoder_service.link import Link
+from decoder_service.store import Extent
+from sedlink.errors import InputError
+from sedlink.link.bodies import validate
+from sedlink.link.database import Database
+from sedlink.link.guests import Guests
+from sedlink.link.settings import Settings
+from sedlink.link.wire import Opening
+from sedlink.model.channel import Channel, parse_true_channel
+from sedlink.model.spec import Spec
+
+
+class Terms(NamedTuple):
+    """An opening that has been checked."""
+
+    opening: Opening
+    spec: Spec
+    channel: Channel
+
+    @classmethod
+    def of(cls, opening: Opening, settings: Settings) -> "Terms":
+        spec = validate(Spec, opening.spec)
+        channel = parse_true_channel(Channel.from_exact(opening.channel), spec.dmc)
+        if opening.lanes > settings.max_lanes:
+            raise InputError(f"more than {settings.max_lanes} lanes; raise SEDLINK_MAX_LANES")
+        check_lanes(spec, opening.lanes)
+        return cls(opening, spec, channel)
+
+    def first_extent(self) -> Extent:
+        """A decoder that is new to a link starts where its predecessor stopped."""
+        events = 0 if self.spec.endless else self.opening.frame
+        return Extent(events, events, self.opening.bit, self.opening.bit)
+
+
+class Links(Guests[Link, Terms]):
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings, Database(settings.data, "decoder", store.SCHEMA))
+
+    async def _load(self) -> list[Link]:
+        return [self._link(stored) for stored in await self.database.run(store.load_links)]
+
+    async def _add(self, link_id: str, uid: str, introduction: Terms | None) -> Link:
+        spec, extent = None, Extent()
+        if introduction is not None:
+            spec, extent = introduction.spec.model_dump_json(), introduction.first_extent()
+        return self._link(await self.database.run(store.add_link, link_id, uid, spec, extent))
+
+    async def _claim(self, link: Link, uid: str, introduction: Terms) -> None:
+        spec, extent = introduction.spec, introduction.first_extent()
+        await self.database.run(store.claim_link, link.key, uid, spec.model_dump_json(), extent)
+        link.spec, link.extent = spec, extent
+        link.changed.notify()
+
+    async def _delete(self, link: Link) -> None:
+        await self.database.run(store.delete_link, link.key)
+
+    def _link(self, stored: store.StoredLink) -> Link:
+        return Link(self.database, stored, self.settings.keep_frames)

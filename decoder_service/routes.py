@@ -1,0 +1,163 @@
+"""The routes by which decisions go out."""
+
+import asyncio
+import time
+from contextlib import suppress
+from typing import Annotated, NoReturn
+
+from fastapi import APIRouter, Query, Request, Response, WebSocket
+from fastapi.requests import HTTPConnection
+
+from decoder_service.link import Link
+from decoder_service.links import Links
+from decoder_service.store import PAGE_EVENTS, pack
+from sedlink.link.answering import GONE, receive
+from sedlink.link.refusals import Refusal
+from sedlink.link.schemas import (
+    MAX_INDEX,
+    BitsPage,
+    DecoderList,
+    DecoderStatus,
+    Frame,
+    FramesPage,
+    Index,
+    Wait,
+)
+from sedlink.link.tasks import race
+
+router = APIRouter(prefix="/v1/links", tags=["decisions"])
+
+MAX_PAGE = 2**24
+MAX_FRAMES = 10_000
+# Longer than the encoder waits between calls to a decoder that was down.
+APPEAR_S = 3.0
+
+Least = Annotated[int, Query(alias="min", ge=0, le=MAX_INDEX, description="Counted from start.")]
+Limit = Annotated[int, Query(ge=1, le=MAX_PAGE)]
+
+
+class _Bytes(Response):
+    media_type = "application/octet-stream"
+
+
+@router.get("")
+async def list_links(request: Request) -> DecoderList:
+    return DecoderList(links=[link.status() for link in _links_of(request)])
+
+
+@router.get("/{link_id}")
+async def show_link(request: Request, link_id: str) -> DecoderStatus:
+    return _links_of(request).get(link_id).status()
+
+
+@router.get("/{link_id}/bits")
+async def read_bits(
+    request: Request,
+    link_id: str,
+    start: Index = 0,
+    least: Least = 1,
+    wait: Wait = 0,
+    limit: Limit = MAX_PAGE,
+) -> BitsPage:
+    """The bits from `start`, after waiting up to `wait` seconds for `min` of them."""
+    link, wait = await _find(request, link_id, wait)
+    await link.wait_until(
+        lambda: link.total_bits >= start + least or start < link.extent.first_bit, wait
+    )
+    extent, total, end = link.extent, link.total_bits, start + limit
+    pieces = await link.read_settled(start, min(end, extent.settled))
+    pieces.append(extent.released[max(0, start - extent.settled) : max(0, end - extent.settled)])
+    return BitsPage(bits="".join(pieces), start=start, total=total, settled=extent.settled)
+
+
+@router.get("/{link_id}/bytes", response_class=_Bytes)
+async def read_bytes(
+    request: Request,
+    link_id: str,
+    start: Index = 0,
+    least: Least = 1,
+    wait: Wait = 0,
+    limit: Limit = MAX_PAGE,
+) -> _Bytes:
+    """The same in whole bytes, of settled bits only. `X-Total-Bytes` says how many there are."""
+    link, wait = await _find(request, link_id, wait)
+    await link.wait_until(
+        lambda: link.extent.settled >= 8 * (start + least) or 8 * start < link.extent.first_bit,
+        wait,
+    )
+    total = link.extent.settled // 8
+    end = min(start + limit, total)
+    body = bytearray()
+    # In slices, since the digits take eight times the room of the bytes.
+    for first in range(start, max(end, start + 1), 2**16):
+        pieces = await link.read_settled(8 * first, 8 * min(first + 2**16, end), unit_bits=8)
+        body += pack("".join(pieces))
+    return _Bytes(bytes(body), headers={"X-Total-Bytes": str(total)})
+
+
+@router.get("/{link_id}/frames")
+async def read_frames(
+    request: Request,
+    link_id: str,
+    start: Index = 0,
+    limit: Annotated[int, Query(ge=1, le=MAX_FRAMES)] = 100,
+    wait: Wait = 0,
+) -> FramesPage:
+    """A page of frames, after waiting up to `wait` seconds for the first of them."""
+    link, wait = await _find(request, link_id, wait)
+    if link.endless:
+        raise Refusal(409, "the endless stream has no frames; read /bits, /bytes or /events")
+    await link.wait_until(lambda: link.extent.events > start, wait)
+    total = link.extent.events
+    events = await link.read_events(start, min(start + limit, total))
+    return FramesPage(frames=[Frame(**event.to_json()) for event in events], total=total)
+
+
+@router.websocket("/{link_id}/events")
+async def stream_events(socket: WebSocket, link_id: str, start: str = "0") -> None:
+    """Every event from index `start`, or only new ones if that is -1."""
+    links = _links_of(socket)
+    # Taken before the accept, so that a client misses nothing that happens once it is connected.
+    present = links.get(link_id).extent.events if link_id in links else 0
+    await socket.accept()
+    with suppress(*GONE):
+        try:
+            first = present if start == "-1" else _parse_index(start)
+            await race(_send_events(socket, links.get(link_id), first), _ignore_messages(socket))
+        except Refusal as refusal:
+            await refusal.close(socket)
+
+
+async def _send_events(socket: WebSocket, link: Link, start: int) -> NoReturn:
+    """A reader that stalls holds one page in memory and nothing else: the rest stays on disk."""
+    while True:
+        await link.wait_until(lambda: link.extent.events > start, None)  # noqa: B023
+        events = await link.read_events(start, min(start + PAGE_EVENTS // 4, link.extent.events))
+        for event in events:
+            await socket.send_json(event.to_json())
+        start += len(events)
+
+
+async def _ignore_messages(socket: WebSocket) -> NoReturn:
+    """Reading is how a socket learns that its client has left."""
+    while True:
+        await receive(socket)
+        await asyncio.sleep(0)
+
+
+def _parse_index(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 19):
+        raise Refusal(422, "start must be the index of an event, or -1 for new events only")
+    return int(text)
+
+
+def _links_of(connection: HTTPConnection) -> Links:
+    links: Links = connection.app.state.links
+    return links
+
+
+async def _find(request: Request, link_id: str, wait_s: float) -> tuple[Link, float]:
+    """The link and the time left to wait. After a start, a link takes a moment to be known."""
+    links, started_s = _links_of(request), time.monotonic()
+    await links.changed.wait_until(lambda: link_id in links, min(wait_s, APPEAR_S))
+    return links.get(link_id), wait_s - (time.monotonic() - started_s)

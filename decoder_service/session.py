@@ -1,0 +1,132 @@
+"""One connection from the proxy: decode each round, store the decisions, report progress."""
+
+import asyncio
+from contextlib import suppress
+from typing import NoReturn
+
+from fastapi import WebSocket
+from sedlink.codes.receiver import Receiver
+
+from decoder_service.link import Link
+from decoder_service.links import Links, Terms
+from sedlink.codes.events import Control, Decision, Settlement
+from sedlink.errors import LinkError
+from sedlink.link import wire
+from sedlink.link.answering import GONE, receive, send_fault
+from sedlink.link.refusals import Refusal
+from sedlink.link.tasks import Workload
+
+# After a quiet spell a decision is committed at once. Under load, this much shares one commit.
+COMMIT_GAP_S = 0.025
+
+
+async def serve_proxy(socket: WebSocket, first: wire.Message) -> None:
+    links: Links = socket.app.state.links
+    if isinstance(first, wire.Opening):
+        terms = await asyncio.to_thread(Terms.of, first, links.settings)
+        link = await links.admit(first.link, first.uid, terms)
+        await link.seat.take(Session(link, terms, socket, links.compiled).run)
+    elif isinstance(first, wire.Drop):
+        await links.drop(first)
+        await socket.send_text(wire.Dropped().model_dump_json())
+    else:
+        raise wire.WireError(f"got a {first.type} message where an opening was due")
+
+
+class Session:
+    def __init__(
+        self, link: Link, terms: Terms, socket: WebSocket, compiled: asyncio.Event
+    ) -> None:
+        self._link = link
+        self._terms = terms
+        self._socket = socket
+        self._compiled = compiled
+        self._rounds_read = 0
+        self._unstored: list[Decision] = []
+        self._held: list[Decision] = []
+        self._due = asyncio.Event()
+        self._ending = False
+
+    async def run(self) -> None:
+        link, terms = self._link, self._terms
+        if link.spec != terms.spec:
+            raise wire.WireError(f"link {link.id!r} was opened with another spec")
+        if link.position.bit < terms.opening.bit:
+            raise LinkError(
+                f"it holds {link.position.bit} bits but had confirmed {terms.opening.bit}; "
+                "restore its latest data, or delete the link"
+            )
+        await self._report(rounds=0)
+        await self._compiled.wait()
+        receiver = await asyncio.to_thread(
+            Receiver,
+            terms.spec,
+            lanes=terms.opening.lanes,
+            start=link.position,
+            channel=terms.channel,
+            released=link.extent.released,
+        )
+        storing = asyncio.create_task(self._keep_storing())
+        try:
+            await self._decode(receiver)
+        finally:
+            # Never cancelled: the next session must find on disk what the link believes is there.
+            link.receiver, self._ending = None, True
+            self._due.set()
+            await storing
+
+    async def _decode(self, receiver: Receiver) -> NoReturn:
+        link, workload = self._link, Workload()
+        link.rounds = 0
+        while True:
+            link.receiver = receiver
+            message = await receive(self._socket)
+            link.receiver = None
+            head, y = wire.split_round(message, self._rounds_read)
+            decisions = await workload.run(_decide, receiver, wire.unpack_controls(head), y)
+            if decisions or self._held:
+                self._accept(decisions)
+            self._rounds_read += 1
+            self._due.set()
+            link.ticks += len(y)
+            link.rounds += bool(y)
+            for observer in link.observers:
+                observer(receiver, decisions)
+
+    def _accept(self, decisions: list[Decision]) -> None:
+        """Settled bits wait for the next round, as a frame waits for its digest.
+
+        If they are wrong, the encoder has recorded that before it sends another round.
+        """
+        self._unstored += self._held
+        self._held = []
+        for decision in decisions:
+            (self._held if isinstance(decision, Settlement) else self._unstored).append(decision)
+
+    async def _keep_storing(self) -> None:
+        try:
+            while not self._ending or self._unstored:
+                await self._due.wait()
+                self._due.clear()
+                rounds, decisions, self._unstored = self._rounds_read, self._unstored, []
+                if decisions:
+                    await self._link.store(decisions)
+                if not self._ending:
+                    with suppress(*GONE):
+                        await self._report(rounds)
+                    await asyncio.sleep(COMMIT_GAP_S)
+        except Refusal as error:
+            await send_fault(self._socket, error)
+
+    async def _report(self, rounds: int) -> None:
+        frame, bit = self._link.position
+        await self._socket.send_text(
+            wire.Progress(frame=frame, bit=bit, rounds=rounds).model_dump_json()
+        )
+
+
+def _decide(receiver: Receiver, controls: list[Control], y: bytes) -> list[Decision]:
+    decisions = []
+    for control in controls:
+        decisions += receiver.control(control)
+    return decisions + receiver.receive(y) if y else decisions

@@ -1,0 +1,16 @@
+"""The encoder service: it takes bits, and sends each link's channel inputs to the proxy."""
+
+from fastapi import FastAPI
+
+from encoder_service import posts, routes
+from encoder_service.links import Links
+from encoder_service.status import measure
+from sedlink.link.service import create_service
+from sedlink.link.settings import Settings
+
+
+def create_app(settings: Settings) -> FastAPI:
+    app = create_service("encoder", Links(settings), measure)
+    app.include_router(routes.router)
+    app.include_router(posts.router)
+    return app

@@ -1,0 +1,190 @@
+"""The encoder's account of a link. A frame enters it once the decoder has stored that frame."""
+
+import asyncio
+import json
+import logging
+from bisect import bisect_left
+from collections import deque
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+
+import numpy as np
+
+from encoder_service import store, traces
+from encoder_service.channel_test import ChannelTest, Counts
+from encoder_service.record import Record
+from sedlink.codes.events import BitSent, FrameSent, Passage, Position, Report
+from sedlink.errors import OutOfStepError
+from sedlink.link.database import Database, StorageError
+from sedlink.link.refusals import Refusal
+from sedlink.link.settings import Settings
+from sedlink.model.limits import MAX_FRAME_BITS
+
+log = logging.getLogger("sedlink")
+
+DELAY_BUCKETS = (0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128, 256, 1024, 4096)
+KEPT_DELAYS = 4096
+SAVE_GAP_S = 0.25
+SHOWN_CELLS = 64
+
+
+@dataclass(slots=True)
+class Tally:
+    """A crash can cost the sums a few frames, but never `frame`, `bit` or `frame_errors`."""
+
+    frame: int = 0
+    bit: int = 0
+    frame_errors: int = 0
+    release_errors: int = 0
+    uses: int = 0
+    summed_frames: int = 0
+    summed_bits: int = 0
+    summed_ticks: int = 0
+    summed_delay: int = 0
+    max_delay: int | None = None
+    last_delay: int | None = None
+    delay_counts: list[int] = field(default_factory=lambda: [0] * (len(DELAY_BUCKETS) + 1))
+    suspect_counts: list[list[float]] | None = None
+
+
+class Ledger:
+    def __init__(
+        self, database: Database, settings: Settings, record: Record, stored: store.StoredLink
+    ) -> None:
+        self.tally = Tally(**json.loads(stored.tally))
+        self.delays: deque[FrameSent] = deque(maxlen=KEPT_DELAYS)
+        suspect = self.tally.suspect_counts
+        self.channel_test = ChannelTest(
+            record.spec.dmc.matrix, None if suspect is None else np.array(suspect)
+        )
+        self._database = database
+        self._settings = settings
+        self._key = stored.key
+        self._link_id = record.id
+        self._endless = record.spec.endless
+        self._unconfirmed: dict[int, FrameSent] = {}
+        self._unconfirmed_wrong = set(stored.wrong_frames)
+        self._passages: list[Passage] = []
+        self._unsaved = asyncio.Event()
+        self._disk_warning: str | None = None
+
+    @property
+    def position(self) -> Position:
+        return Position(self.tally.frame, self.tally.bit)
+
+    async def note(self, reports: list[Report]) -> None:
+        """Take in a round's reports.
+
+        A wrong frame is on disk before the next round, whose digest lets the decoder show it.
+        So no crash can deliver a wrong frame and forget that it was wrong.
+        """
+        wrong = []
+        for report in reports:
+            if isinstance(report, Passage):
+                self._passages.append(report)
+            elif isinstance(report, FrameSent):
+                self._unconfirmed[report.index] = report
+                if report.wrong:
+                    wrong.append(report)
+            elif isinstance(report, BitSent):
+                at = report.position
+                self._unconfirmed[at] = FrameSent(at, at, 1, 0, report.delay, report.wrong)
+            else:
+                wrong.append(FrameSent(report.position, report.position, 1, 0, 0, True))
+        if wrong:
+            await self._database.run(store.add_wrong_frames, self._key, wrong)
+            self._unconfirmed_wrong.update(frame.index for frame in wrong)
+
+    def note_uses(self, fresh: Counts) -> None:
+        if not (uses := int(fresh.sum())):
+            return
+        self.tally.uses += uses
+        warned = self.channel_test.suspect is not None
+        self.channel_test.add(fresh)
+        if warned != (self.channel_test.suspect is not None):
+            news = self._channel_warning() or "the channel fits the spec again"
+            log.warning("link %s: %s", self._link_id, news)
+        self._unsaved.set()
+
+    def confirm(self, position: Position) -> None:
+        """The decoder has stored everything before `position`."""
+        tally = self.tally
+        if position.frame < tally.frame or position.bit < tally.bit:
+            raise OutOfStepError(f"the decoder went back from bit {tally.bit} to {position.bit}")
+        if position == self.position:
+            return
+        for index in sorted(index for index in self._unconfirmed if index < position.frame):
+            self._add(self._unconfirmed.pop(index))
+        wrong = {index for index in self._unconfirmed_wrong if index < position.frame}
+        self._unconfirmed_wrong -= wrong
+        tally.frame_errors += len(wrong)
+        tally.frame, tally.bit = position
+        self._unsaved.set()
+
+    async def rewind(self, position: Position) -> None:
+        """A new connection starts at `position`. All that follows will be sent again."""
+        self.confirm(position)
+        self._unconfirmed.clear()
+        self._unconfirmed_wrong.clear()
+        await self._database.run(store.forget_wrong_frames, self._key, position.frame)
+
+    def warnings(self) -> list[str]:
+        return list(filter(None, [self._channel_warning(), self._disk_warning]))
+
+    async def keep_saving(self) -> None:
+        while True:
+            await self._unsaved.wait()
+            with suppress(Refusal):
+                await self.save()
+            await asyncio.sleep(SAVE_GAP_S)
+
+    async def save(self) -> None:
+        """Store the tally and the trace. On a full disk the trace is dropped, not hoarded."""
+        self._unsaved.clear()
+        passages, self._passages = self._passages, []
+        tally, settings, suspect = self.tally, self._settings, self.channel_test.suspect
+        tally.suspect_counts = None if suspect is None else suspect.tolist()
+        # A frame that stopped early is delivered before the sender has been fed its last bits.
+        spent_bit = tally.bit - MAX_FRAME_BITS
+        try:
+            await self._database.run(
+                store.save_tally,
+                self._key,
+                json.dumps(asdict(tally)),
+                spent_bit,
+                tally.frame - settings.keep_frames,
+            )
+            if passages and settings.keep_trace_bytes:
+                await self._database.run(
+                    traces.add_batch, self._key, passages, settings.keep_trace_bytes
+                )
+        except StorageError as error:
+            if self._disk_warning is None:
+                log.warning("link %s: %s", self._link_id, error)
+            self._disk_warning = f"the trace has gaps: {error}"
+            raise
+        self._disk_warning = None
+
+    def _add(self, frame: FrameSent) -> None:
+        tally = self.tally
+        tally.summed_frames += 1
+        tally.summed_bits += frame.bit_count
+        tally.summed_ticks += frame.ticks
+        tally.summed_delay += frame.delay
+        tally.last_delay = frame.delay
+        if tally.max_delay is None or frame.delay > tally.max_delay:
+            tally.max_delay = frame.delay
+        tally.delay_counts[bisect_left(DELAY_BUCKETS, frame.delay)] += 1
+        if self._endless and frame.wrong:
+            tally.release_errors += 1
+        self.delays.append(frame)
+
+    def _channel_warning(self) -> str | None:
+        measured = self.channel_test.measured()
+        if measured is None:
+            return None
+        shown = measured.round(3).tolist() if measured.size <= SHOWN_CELLS else "measured_channel"
+        return (
+            f"the channel is not the one in the spec: the measured matrix is {shown}. "
+            "Epsilon no longer bounds the errors; create a link with that matrix"
+        )

@@ -1,0 +1,66 @@
+"""What the encoder stores about a link, besides its bits."""
+
+import secrets
+
+from pydantic import BaseModel, ConfigDict, Field
+from sedlink.codes.lanes import check_lanes
+
+from sedlink.errors import InputError
+from sedlink.link.schemas import Clock, LinkRequest
+from sedlink.link.settings import Settings
+from sedlink.model.arrivals import ArrivalLaw
+from sedlink.model.channel import parse_true_channel
+from sedlink.model.spec import ChannelField, Spec
+
+FREE_TICK_HZ = 200.0
+
+
+class Record(BaseModel):
+    """Every value in force. `epoch` is the noise key of the next connection."""
+
+    model_config = ConfigDict(frozen=True)
+
+    id: str
+    uid: str = Field(default_factory=lambda: secrets.token_hex(8))
+    spec: Spec
+    seed: int
+    true_channel: ChannelField | None
+    clock: Clock
+    tick_hz: float | None
+    lanes: int
+    flush_after_s: float | None
+    paused: bool = False
+    epoch: int = 0
+    failure: str | None = None
+
+
+def new_record(request: LinkRequest, settings: Settings) -> Record:
+    """Check the fields against each other, and choose those that were left out."""
+    spec = request.spec
+    parse_true_channel(request.true_channel, spec.dmc)
+    if request.lanes > settings.max_lanes:
+        raise InputError(
+            f"lanes: at most {settings.max_lanes}; use fewer, or raise SEDLINK_MAX_LANES"
+        )
+    check_lanes(spec, request.lanes)
+    chosen: dict[str, object] = {}
+    if request.clock == "free":
+        _check_free_clock(request)
+        chosen["tick_hz"] = request.tick_hz or FREE_TICK_HZ
+    if request.id is None:
+        chosen["id"] = secrets.token_hex(4)
+    if request.seed is None:
+        # JavaScript keeps 53 bits of a number, and the seed should survive being shown.
+        chosen["seed"] = secrets.randbits(48)
+    return Record.model_validate(dict(request) | chosen)
+
+
+def _check_free_clock(request: LinkRequest) -> None:
+    law = request.spec.law
+    if isinstance(law, ArrivalLaw) and not law.allows_pauses:
+        raise InputError(
+            "the free clock ticks on through a pause, which the spec's arrivals rule out; "
+            "use a law such as bernoulli:0.5 or onoff, or the paced clock"
+        )
+    if request.lanes > 1:
+        raise InputError("the free clock has one frame open at a time; use 1 lane, or paced")

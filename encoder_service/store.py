@@ -1,0 +1,198 @@
+"""The encoder's tables. Each function is one transaction, for `Database.run`."""
+
+import hashlib
+import time
+from collections.abc import Sequence
+from sqlite3 import Connection
+from typing import NamedTuple
+
+from sedlink.codes.events import FrameSent
+from sedlink.link.refusals import Refusal
+from sedlink.link.schemas import WrongFrame, WrongFrames
+
+SCHEMA = """
+    CREATE TABLE links (
+        key INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT UNIQUE, record TEXT, tally TEXT
+    );
+    CREATE TABLE queue (
+        link INTEGER REFERENCES links ON DELETE CASCADE,
+        end_bit INTEGER, is_cut INTEGER, bit_count INTEGER, packed BLOB,
+        PRIMARY KEY (link, end_bit, is_cut)
+    );
+    CREATE TABLE receipts (
+        link INTEGER REFERENCES links ON DELETE CASCADE,
+        key TEXT, fingerprint BLOB, first_bit INTEGER, posted_at REAL,
+        PRIMARY KEY (link, key)
+    );
+    CREATE INDEX receipts_by_age ON receipts (link, posted_at);
+    CREATE TABLE wrong_frames (
+        link INTEGER REFERENCES links ON DELETE CASCADE,
+        frame INTEGER, first_bit INTEGER, bit_count INTEGER,
+        PRIMARY KEY (link, frame)
+    );
+    CREATE TABLE trace (
+        link INTEGER REFERENCES links ON DELETE CASCADE, end_byte INTEGER, batch BLOB,
+        PRIMARY KEY (link, end_byte)
+    );
+    CREATE TABLE farewells (uid TEXT PRIMARY KEY, id TEXT)
+"""
+
+PIECE_BYTES = 2**16
+LISTED_WRONG_FRAMES = 1000
+
+
+class Mark(NamedTuple):
+    """A place in the queue: after `end_bit` bits, and before or after a flush there."""
+
+    end_bit: int
+    is_cut: bool
+
+
+class Piece(NamedTuple):
+    """A row of the queue: bits that end at `mark`, or a flush, which has none."""
+
+    mark: Mark
+    bit_count: int
+    packed: bytes
+
+
+class Post(NamedTuple):
+    packed: bytes
+    bit_count: int
+    flush: bool
+    key: str | None = None
+
+    def fingerprint(self) -> bytes:
+        return hashlib.sha256(self.packed).digest() + f"{self.bit_count} {self.flush}".encode()
+
+
+class StoredLink(NamedTuple):
+    key: int
+    record: str
+    tally: str
+    tail: Mark
+    wrong_frames: list[int]
+
+
+def load_links(db: Connection) -> list[StoredLink]:
+    keys = db.execute("SELECT key FROM links ORDER BY key").fetchall()
+    return [_load_link(db, key) for (key,) in keys]
+
+
+def _load_link(db: Connection, link: int) -> StoredLink:
+    record, tally = db.execute("SELECT record, tally FROM links WHERE key = ?", [link]).fetchone()
+    tail = db.execute(
+        "SELECT end_bit, is_cut FROM queue WHERE link = ? ORDER BY 1 DESC, 2 DESC LIMIT 1", [link]
+    ).fetchone()
+    wrong = db.execute(
+        "SELECT frame FROM wrong_frames WHERE link = ? AND frame >= json_extract(?, '$.frame')",
+        [link, tally],
+    )
+    return StoredLink(link, record, tally, Mark(*tail or (0, True)), [row[0] for row in wrong])
+
+
+def add_link(db: Connection, link_id: str, record: str) -> StoredLink:
+    added = db.execute(
+        """INSERT INTO links (id, record, tally) VALUES (?, ?, '{"frame": 0}')""", [link_id, record]
+    )
+    return _load_link(db, added.lastrowid or 0)
+
+
+def update_record(db: Connection, link: int, record: str) -> None:
+    db.execute("UPDATE links SET record = ? WHERE key = ?", [record, link])
+
+
+def delete_link(db: Connection, link: int, link_id: str, uid: str) -> None:
+    """A farewell stays until the peers have dropped the link too."""
+    db.execute("DELETE FROM links WHERE key = ?", [link])
+    db.execute("INSERT INTO farewells VALUES (?, ?)", [uid, link_id])
+
+
+def load_farewells(db: Connection) -> list[tuple[str, str]]:
+    return db.execute("SELECT id, uid FROM farewells ORDER BY rowid").fetchall()
+
+
+def delete_farewell(db: Connection, uid: str) -> None:
+    db.execute("DELETE FROM farewells WHERE uid = ?", [uid])
+
+
+def find_post(db: Connection, link: int, post: Post) -> int | None:
+    """The first bit of the earlier post with the same key, if there was one."""
+    row = db.execute(
+        "SELECT fingerprint, first_bit FROM receipts WHERE link = ? AND key = ?", [link, post.key]
+    ).fetchone()
+    if row is None:
+        return None
+    if row[0] != post.fingerprint():
+        raise Refusal(409, "this Idempotency-Key was used for another post; give each its own key")
+    return int(row[1])
+
+
+def add_post(db: Connection, link: int, first_bit: int, post: Post, keep_keys_s: float) -> None:
+    for offset in range(0, post.bit_count, 8 * PIECE_BYTES):
+        count = min(8 * PIECE_BYTES, post.bit_count - offset)
+        packed = post.packed[offset // 8 : offset // 8 + PIECE_BYTES]
+        end_bit = first_bit + offset + count
+        db.execute("INSERT INTO queue VALUES (?, ?, 0, ?, ?)", [link, end_bit, count, packed])
+    if post.flush:
+        end_bit = first_bit + post.bit_count
+        db.execute("INSERT OR IGNORE INTO queue VALUES (?, ?, 1, 0, x'')", [link, end_bit])
+    if post.key is not None:
+        now = time.time()
+        db.execute(
+            "DELETE FROM receipts WHERE link = ? AND posted_at < ?", [link, now - keep_keys_s]
+        )
+        db.execute(
+            "INSERT INTO receipts VALUES (?, ?, ?, ?, ?)",
+            [link, post.key, post.fingerprint(), first_bit, now],
+        )
+
+
+def read_pieces(db: Connection, link: int, after: Mark, enough_bits: int) -> list[Piece]:
+    rows = db.execute(
+        "SELECT end_bit, is_cut, bit_count, packed FROM queue "
+        "WHERE link = ? AND (end_bit, is_cut) > (?, ?) ORDER BY end_bit, is_cut LIMIT 1024",
+        [link, *after],
+    )
+    pieces: list[Piece] = []
+    for end_bit, is_cut, bit_count, packed in rows:
+        if bit_count and pieces and pieces[-1].mark.end_bit >= after.end_bit + enough_bits:
+            break
+        pieces.append(Piece(Mark(end_bit, bool(is_cut)), bit_count, packed))
+    rows.close()
+    return pieces
+
+
+def save_tally(db: Connection, link: int, tally: str, spent_bit: int, first_kept: int) -> None:
+    """Store the counts, and forget bits up to `spent_bit` and wrong frames before `first_kept`."""
+    db.execute("UPDATE links SET tally = ? WHERE key = ?", [tally, link])
+    db.execute("DELETE FROM queue WHERE link = ? AND end_bit <= ?", [link, spent_bit])
+    db.execute("DELETE FROM wrong_frames WHERE link = ? AND frame < ?", [link, first_kept])
+
+
+def add_wrong_frames(db: Connection, link: int, frames: Sequence[FrameSent]) -> None:
+    db.executemany(
+        "INSERT OR REPLACE INTO wrong_frames VALUES (?, ?, ?, ?)",
+        [(link, frame.index, frame.first_bit, frame.bit_count) for frame in frames],
+    )
+
+
+def forget_wrong_frames(db: Connection, link: int, first: int) -> None:
+    db.execute("DELETE FROM wrong_frames WHERE link = ? AND frame >= ?", [link, first])
+
+
+def find_wrong_frames(db: Connection, link: int, frames: int, start: int, end: int) -> WrongFrames:
+    """The wrong ones among the first `frames` frames that overlap bits `start` to `end`."""
+    where = (
+        "FROM wrong_frames WHERE link = ? AND frame < ? "
+        "AND first_bit + bit_count > ? AND first_bit < ?"
+    )
+    values = [link, frames, start, end]
+    rows = db.execute(
+        f"SELECT frame, first_bit, bit_count {where} ORDER BY frame LIMIT {LISTED_WRONG_FRAMES}",
+        values,
+    )
+    return WrongFrames(
+        errors=[WrongFrame(index=row[0], first_bit=row[1], bit_count=row[2]) for row in rows],
+        count=db.execute(f"SELECT count(*) {where}", values).fetchone()[0],
+    )
