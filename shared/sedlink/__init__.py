@@ -1,1 +1,50 @@
-"""Instantaneous SED codes for channels with feedback."""
+"""Instantaneous SED codes for channels with feedback.
+
+Names load on first use, so that a client or a command that needs no kernel starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sedlink.codes.decoder import Decoder as Decoder
+    from sedlink.codes.encoder import Encoder as Encoder
+    from sedlink.codes.simulate import Stats as Stats
+    from sedlink.codes.simulate import simulate as simulate
+    from sedlink.codes.transmit import Frame as Frame
+    from sedlink.codes.transmit import Result as Result
+    from sedlink.codes.transmit import transmit as transmit
+    from sedlink.errors import InputError as InputError
+    from sedlink.errors import LinkError as LinkError
+    from sedlink.errors import SedlinkError as SedlinkError
+    from sedlink.model.channel import Channel as Channel
+    from sedlink.model.channel import parse_channel as parse_channel
+    from sedlink.model.spec import Spec as Spec
+
+_HOMES = {
+    "Channel": "model.channel",
+    "Decoder": "codes.decoder",
+    "Encoder": "codes.encoder",
+    "Frame": "codes.transmit",
+    "InputError": "errors",
+    "LinkError": "errors",
+    "Result": "codes.transmit",
+    "SedlinkError": "errors",
+    "Spec": "model.spec",
+    "Stats": "codes.simulate",
+    "parse_channel": "model.channel",
+    "simulate": "codes.simulate",
+    "transmit": "codes.transmit",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sedlink' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"sedlink.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -13,7 +13,7 @@ class TypeSet(NamedTuple):
 
     length: int
     first: int
-    count: int
+    count: int  # type: ignore[assignment]  # nobody needs tuple.count here
     mass: float
     input: int
 

@@ -56,12 +56,19 @@ def hot_entry(function: Function) -> Function:
     return _cached(function, _nrt=False)
 
 
+_INNER = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
 def step(function: Function) -> Function:
     """Let compiled code call a function that cannot allocate. From Python it runs as Python."""
-    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
+    return cast(Function, register_jitable(**_INNER)(function))
 
 
 def inlined(function: Function) -> Function:
-    """A `step` so short that a call would cost more than its body."""
-    compile_ = register_jitable(_nrt=False, error_model="numpy", forceinline=True)
-    return cast(Function, compile_(function))
+    """A `step` with one caller, or so short that a call would cost more than its body."""
+    return cast(Function, register_jitable(**_INNER, forceinline=True)(function))
+
+
+def expanded(function: Function) -> Function:
+    """A `step` pasted into its callers, because Numba cannot return a tuple that holds records."""
+    return cast(Function, register_jitable(**_INNER, inline="always")(function))

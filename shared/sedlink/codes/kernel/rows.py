@@ -1,0 +1,110 @@
+"""Finding, splitting and totalling the type sets of one length."""
+
+from sedlink.codes.kernel.jit import inlined, step
+from sedlink.codes.kernel.layout import Belief, Record
+from sedlink.codes.kernel.point import END, MAX_DEPTH, Point, coincide, distance, precedes
+
+
+@inlined
+def slot_of(belief: Belief, length: int) -> int:
+    slot: int = belief.state.first_slot + length - belief.state.shortest
+    return slot - len(belief.rows) if slot >= len(belief.rows) else slot
+
+
+@inlined
+def depth_of(belief: Belief, length: int) -> int:
+    depth: int = min(length - belief.state.settled, MAX_DEPTH)
+    return depth
+
+
+@inlined
+def start_of(type_set: Record) -> Point:
+    return type_set.high, type_set.low
+
+
+@inlined
+def mass_of(type_set: Record) -> float:
+    mass: float = type_set.density * type_set.width
+    return mass
+
+
+@inlined
+def copy_set(belief: Belief, slot: int, source: int, target: int) -> None:
+    belief.sets[slot, target] = belief.sets[slot, source]
+    for hidden in range(belief.shares.shape[2]):
+        belief.shares[slot, target, hidden] = belief.shares[slot, source, hidden]
+
+
+@inlined
+def close_row(belief: Belief, slot: int, size: int) -> None:
+    """End a row after `size` sets."""
+    belief.rows[slot].count = size
+    marker = belief.sets[slot, size]
+    marker.high, marker.low = END
+    marker.width = marker.density = 0.0
+
+
+@inlined
+def seek(belief: Belief, slot: int, point: Point) -> int:
+    """The place of the set that covers a point. Searches cluster, so start at the last one."""
+    row, sets = belief.rows[slot], belief.sets[slot]
+    place: int = min(row.cursor, row.count)
+    while precedes(point, start_of(sets[place])):
+        place -= 1
+    while place < row.count and not precedes(point, start_of(sets[place + 1])):
+        place += 1
+    row.cursor = place
+    return place
+
+
+@step
+def split(belief: Belief, slot: int, point: Point) -> int:
+    """Make a set start at the point, and return its place."""
+    row, sets = belief.rows[slot], belief.sets[slot]
+    place = seek(belief, slot, point)
+    if coincide(point, start_of(sets[place])):
+        return place
+    for later in range(row.count, place - 1, -1):
+        copy_set(belief, slot, later, later + 1)
+    row.count += 1
+    left, right = sets[place], sets[place + 1]
+    right.high, right.low = point
+    left.width = distance(start_of(left), point)
+    right.width = distance(point, start_of(sets[place + 2]))
+    right.before = left.before + mass_of(left)
+    return place + 1
+
+
+@step
+def survey(belief: Belief) -> tuple[int, int]:
+    """Total each row. Returns the heaviest set's length and place."""
+    heaviest, most = (belief.state.shortest, 0), -1.0
+    for length in range(belief.state.shortest, belief.state.longest + 1):
+        slot = slot_of(belief, length)
+        row, sets = belief.rows[slot], belief.sets[slot]
+        total = 0.0
+        for place in range(row.count):
+            mass = mass_of(sets[place])
+            sets[place].before = total
+            total += mass
+            if mass > most:
+                heaviest, most = (length, place), mass
+        row.mass = sets[row.count].before = total
+    return heaviest
+
+
+@step
+def spread_evenly(belief: Belief, length: int, hidden_chances: Record) -> None:
+    """Forget all but the settled prefix: the strings of one length become equally likely."""
+    state = belief.state
+    state.shortest = state.longest = length
+    state.first_slot = 0
+    state.outside = 0.0
+    only = belief.sets[0, 0]
+    only.high = only.low = only.input = 0
+    only.width = distance(start_of(only), END)
+    only.density = 1 / only.width
+    belief.rows[0].mass = 1.0
+    for hidden in range(belief.shares.shape[2]):
+        belief.shares[0, 0, hidden] = hidden_chances[hidden]
+    close_row(belief, 0, 1)

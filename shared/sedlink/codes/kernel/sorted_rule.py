@@ -1,0 +1,123 @@
+"""The paper's partition: likeliest strings first, each input as near its share as they allow.
+
+Ties go to the shorter string, then to the earlier one. Sets come off a heap, because those after
+the last cut need no order.
+"""
+
+from sedlink.codes.kernel.jit import inlined, step
+from sedlink.codes.kernel.layout import Belief, Code, Record, Records
+from sedlink.codes.kernel.point import from_distance, plus, precedes, string_width
+from sedlink.codes.kernel.rows import depth_of, mass_of, slot_of, split, start_of
+
+_WHOLE_FLOATS = 2.0**53
+
+
+@step
+def cut_sorted(code: Code, belief: Belief) -> None:
+    """Expects every set to hold the last input."""
+    heap, inside = belief.heap, 1 - belief.state.outside
+    size = _rank_sets(belief)
+    filled = 0.0
+    for group in range(len(code.inputs) - 1):
+        target, began, full = code.targets[group] * inside, filled, False
+        while size > 0 and not full:
+            length, place = int(heap[0].length), int(heap[0].place)
+            slot = slot_of(belief, length)
+            type_set = belief.sets[slot, place]
+            full = filled + mass_of(type_set) > target
+            whole = True
+            if full:
+                taken = _strings_that_fit(belief, length, type_set, target - filled)
+                taken = max(taken, 1.0) if filled == began else taken
+                whole = not _cut_set(belief, length, place, taken)
+                if taken == 0:
+                    break
+            type_set.input = code.inputs[group]
+            filled += mass_of(type_set)
+            if whole:
+                size -= 1
+                heap[0] = heap[size]
+                _sift_down(heap, size, 0)
+            elif group + 2 < len(code.inputs):
+                _renumber(heap, size, length, place)
+    if len(code.inputs) == 2 and filled < inside / 2:
+        _swap_groups(code, belief)
+
+
+@inlined
+def _strings_that_fit(belief: Belief, length: int, type_set: Record, room: float) -> float:
+    each = type_set.density * string_width(depth_of(belief, length))
+    count: float = max(room, 0.0) / each + 0.5 if each > 0 else 0.0
+    return float(int(count)) if count < _WHOLE_FLOATS else count
+
+
+@inlined
+def _cut_set(belief: Belief, length: int, place: int, strings: float) -> bool:
+    """Cut after so many strings of a set. True if that splits it."""
+    state, slot = belief.state, slot_of(belief, length)
+    type_set, end = belief.sets[slot, place], start_of(belief.sets[slot, place + 1])
+    width = strings * string_width(depth_of(belief, length))
+    cut = plus(start_of(type_set), from_distance(width)) if width < type_set.width else end
+    splits = strings > 0 and precedes(cut, end)
+    if splits:
+        belief.rows[slot].cursor = place
+        split(belief, slot, cut)
+    state.cut_length = length
+    state.cut_high, state.cut_low = cut
+    return splits
+
+
+@inlined
+def _renumber(heap: Records, size: int, length: int, place: int) -> None:
+    """After a split, the rest of that set and all later sets of its length sit one place on."""
+    for index in range(size):
+        if heap[index].length == length and heap[index].place >= place:
+            heap[index].place += 1
+
+
+@inlined
+def _swap_groups(code: Code, belief: Belief) -> None:
+    """The paper gives the heavier group to the likelier input."""
+    both = code.inputs[0] + code.inputs[1]
+    for length in range(belief.state.shortest, belief.state.longest + 1):
+        slot = slot_of(belief, length)
+        for place in range(belief.rows[slot].count):
+            belief.sets[slot, place].input = both - belief.sets[slot, place].input
+
+
+@inlined
+def _rank_sets(belief: Belief) -> int:
+    heap, size = belief.heap, 0
+    scale = 1.0  # a string's width, relative to the shortest strings'
+    for length in range(belief.state.shortest, belief.state.longest + 1):
+        slot = slot_of(belief, length)
+        for place in range(belief.rows[slot].count):
+            heap[size].probability = belief.sets[slot, place].density * scale
+            heap[size].length, heap[size].place = length, place
+            size += 1
+        scale /= 2
+    for index in range(size // 2 - 1, -1, -1):
+        _sift_down(heap, size, index)
+    return size
+
+
+@inlined
+def _outranks(a: Record, b: Record) -> bool:
+    if a.probability != b.probability:
+        return bool(a.probability > b.probability)
+    return bool(a.length < b.length or (a.length == b.length and a.place < b.place))
+
+
+@inlined
+def _sift_down(heap: Records, size: int, index: int) -> None:
+    spare = len(heap) - 1
+    heap[spare] = heap[index]
+    child = 2 * index + 1
+    while child < size:
+        if child + 1 < size:
+            child += _outranks(heap[child + 1], heap[child])
+        if not _outranks(heap[child], heap[spare]):
+            break
+        heap[index] = heap[child]
+        index, child = child, 2 * child + 1
+    heap[index] = heap[spare]

@@ -1,0 +1,31 @@
+"""A fixed public sequence is added to the bits, so that no plain payload is slower than another."""
+
+from functools import cache
+
+import numpy as np
+
+from sedlink.codes.kernel.random import PUBLIC, SCRAMBLER, fill_bits
+from sedlink.model.arrivals import ArrivalLaw
+from sedlink.model.bits import Bits
+from sedlink.model.spec import Spec
+
+_PERIOD = 4096
+
+
+@cache
+def _sequence() -> Bits:
+    """Two periods, so that any run of up to one period is a slice."""
+    bits = np.empty(_PERIOD, np.uint8)
+    fill_bits(0, PUBLIC, SCRAMBLER, bits)
+    return np.tile(bits, 2)
+
+
+def scramble(spec: Spec, bits: Bits, first: int = 0) -> Bits:
+    """Scramble, or unscramble, up to 4096 bits that start at bit `first` of their frame.
+
+    A law that depends on the bits must see them as they are.
+    """
+    if not isinstance(spec.law, ArrivalLaw):
+        return bits
+    start = first % _PERIOD
+    return bits ^ _sequence()[start : start + len(bits)]

@@ -1,0 +1,142 @@
+"""A whole link in memory: the two ends that the services run, joined by the simulated channel."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sedlink.codes.entry_gate import EntryGate
+from sedlink.codes.events import (
+    BitSent,
+    Correction,
+    Decision,
+    FrameDecided,
+    FrameSent,
+    Release,
+    Report,
+    Settlement,
+)
+from sedlink.codes.lanes import most_lanes
+from sedlink.codes.noise import Noise
+from sedlink.codes.receiver import Receiver
+from sedlink.codes.sender import Sender
+from sedlink.codes.timetable import Ticks
+from sedlink.errors import InputError
+from sedlink.model.arrivals import ArrivalLaw, BitLaw
+from sedlink.model.bits import Bits, parse_bits
+from sedlink.model.channel import parse_true_channel
+from sedlink.model.markov_law import increasing_ticks
+from sedlink.model.spec import Spec
+
+# Enough frames a round to hide Python's share of it, and few enough to stay in the CPU's cache.
+_LANES = 256
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    """A decided frame. In the endless stream it is one bit, as it was first released."""
+
+    index: int
+    bits: str
+    ticks: int
+    delay: int
+    confidence: float
+    wrong: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """`bits` is what the decoder decided in the end, without padding."""
+
+    bits: str
+    frames: list[Frame]
+    corrections: list[Correction]
+
+
+def transmit(
+    bits: str | Sequence[int] | NDArray[Any],
+    spec: Spec | None = None,
+    *,
+    seed: int = 0,
+    true_channel: object = None,
+    arrival_ticks: Sequence[int] | Ticks | None = None,
+) -> Result:
+    """Send bits over a simulated channel, tick for tick as a paced live link would.
+
+    `true_channel` is the channel that really acts, if it is not the spec's. `arrival_ticks` gives
+    each bit's tick, counted within its frame, in place of the law's draws.
+
+    >>> transmit("1011", Spec(frame_bits=4), seed=7).bits
+    '1011'
+    """
+    spec, message = spec or Spec(), parse_bits(bits)
+    noise = Noise(parse_true_channel(true_channel, spec.dmc), seed)
+    frames = -(-len(message) // (spec.frame_bits or 1))
+    lanes = max(min(frames, _LANES, most_lanes(spec)), 1)
+    sender = Sender(spec, seed=seed, lanes=lanes)
+    sender.push(message, None if arrival_ticks is None else _checked(arrival_ticks, message, spec))
+    sender.flush()
+    return _gather(run_link(sender, noise, Receiver(spec, lanes=lanes)))
+
+
+def run_link(sender: Sender, noise: Noise, receiver: Receiver) -> Iterator[Report | Decision]:
+    """Run until the sender has nothing to do. In each round its reports come first."""
+    while round_ := sender.send():
+        for control in round_.controls:
+            yield from receiver.control(control)
+        if round_.uses:
+            outputs = noise.apply(round_.uses)
+            yield from sender.feedback(outputs)
+            yield from receiver.receive(outputs)
+
+
+def _gather(events: Iterator[Report | Decision]) -> Result:
+    sent: dict[int, FrameSent | BitSent] = {}
+    frames: dict[int, Frame] = {}
+    final, corrections = [], []
+
+    def add(index: int, bits: str, decision: FrameDecided | Release) -> None:
+        outcome = sent.pop(index)
+        frame = Frame(
+            index, bits, decision.ticks, outcome.delay, decision.confidence, outcome.wrong
+        )
+        frames.setdefault(index, frame)
+
+    for event in events:
+        match event:
+            case FrameSent(index=index) | BitSent(position=index):
+                sent[index] = event
+            case FrameDecided():
+                add(event.index, event.bits, event)
+                final.append(event.bits)
+            case Release():
+                for position, bit in enumerate(event.bits, event.first_bit):
+                    add(position, bit, event)
+            case Settlement():
+                final.append(event.bits)
+            case Correction():
+                corrections.append(event)
+    return Result("".join(final), list(frames.values()), corrections)
+
+
+def _checked(arrival_ticks: Sequence[int] | Ticks, message: Bits, spec: Spec) -> Ticks:
+    if np.shape(arrival_ticks) != message.shape:
+        raise InputError(f"arrival_ticks must be {len(message)} whole numbers, one for each bit")
+    ticks, step = np.empty(len(message), np.int64), spec.frame_bits or max(len(message), 1)
+    for first in range(0, len(ticks), step):
+        span = slice(first, first + step)
+        ticks[span] = increasing_ticks(arrival_ticks[span])
+        if isinstance(spec.law, ArrivalLaw):
+            spec.law.check_ticks(ticks[span])
+        else:
+            _check_bit_law(spec.law, message[span], ticks[span])
+    return ticks
+
+
+def _check_bit_law(law: BitLaw, bits: Bits, ticks: Ticks) -> None:
+    arrivals, gate = dict(zip(ticks.tolist(), bits.tolist(), strict=True)), EntryGate(law)
+    for tick in range(1, ticks[-1] + 1):
+        gate.require(arrivals.get(tick))
+        gate.step(arrivals.get(tick))

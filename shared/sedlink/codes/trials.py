@@ -1,0 +1,85 @@
+"""Monte Carlo trials. Trial i depends only on the spec, the true channel, the seed and i."""
+
+import numpy as np
+
+from sedlink.codes.events import FrameSent, Position
+from sedlink.codes.kernel import layout
+from sedlink.codes.kernel.random import MESSAGE, fill_bits
+from sedlink.codes.kernel.trials import Trials, World, run
+from sedlink.codes.noise import Noise, check_seed
+from sedlink.codes.scrambling import scramble
+from sedlink.codes.sender import Sender
+from sedlink.codes.timetable import BitLawTimetable, Ticks
+from sedlink.codes.transmitter import blank_tapes
+from sedlink.codes.tuning import patience_ticks
+from sedlink.codes.typeset_beliefs import TypeSetBeliefs
+from sedlink.errors import ImpossibleOutputError, StuckFrameError
+from sedlink.model.arrivals import BitLaw
+from sedlink.model.bits import Bits
+from sedlink.model.channel import Channel, parse_true_channel
+from sedlink.model.spec import Spec
+
+__all__ = ["STRETCH_BITS", "Trials", "random_frame", "run_stretch", "run_trials"]
+
+# The endless stream is simulated in independent stretches, so that workers can share it. They
+# are long enough that the easy start of each lowers the mean delay by well under 1 %.
+STRETCH_BITS = 4096
+
+
+def run_trials(
+    spec: Spec, first: int, count: int, *, seed: int = 0, true_channel: object = None
+) -> Trials:
+    """Trials `first` to `first + count - 1`. All but `exact` release the GIL while they run."""
+    channel, seed = parse_true_channel(true_channel, spec.dmc), check_seed(seed)
+    if spec.code == "exact":
+        return _run_exact(spec, channel, seed, first, count)
+    if not spec.endless:
+        return run_stretch(spec, channel, seed, first, count)
+    end, skipped = first + count, first % STRETCH_BITS
+    stretches = [
+        run_stretch(spec, channel, seed, start, min(STRETCH_BITS, end - start))
+        for start in range(first - skipped, max(end, first + 1), STRETCH_BITS)
+    ]
+    return Trials(*(np.concatenate(column)[skipped:] for column in zip(*stretches, strict=True)))
+
+
+def run_stretch(spec: Spec, channel: Channel, seed: int, first: int, count: int) -> Trials:
+    """One call of the kernel: `count` frames, or one unbroken stream of `count` bits."""
+    beliefs, trials = TypeSetBeliefs(spec, spec.dmc, 1), _blank(count)
+    world = World(channel.matrix.copy(), seed, patience_ticks(spec), np.zeros(1, layout.CLOCK)[0])
+    run(beliefs.code, beliefs.bank, blank_tapes(1, beliefs.shape.ring_bits), world, first, trials)
+    return trials
+
+
+def random_frame(spec: Spec, seed: int, frame: int) -> tuple[Bits, Ticks | None]:
+    """The message of a trial, with its arrival ticks where the law ties them to the bits."""
+    assert spec.frame_bits is not None
+    if isinstance(spec.law, BitLaw):
+        return BitLawTimetable(spec.law, seed, frame).pad(spec.frame_bits)
+    scrambled = np.empty(spec.frame_bits, np.uint8)
+    fill_bits(seed, MESSAGE, frame, scrambled)
+    return scramble(spec, scrambled), None
+
+
+def _blank(count: int) -> Trials:
+    ticks, wrong = np.zeros(count, np.int64), np.zeros(count, np.bool_)
+    return Trials(ticks, ticks.copy(), wrong, wrong.copy())
+
+
+def _run_exact(spec: Spec, channel: Channel, seed: int, first: int, count: int) -> Trials:
+    trials, noise, sender = _blank(count), Noise(channel, seed), None
+    for trial, frame in enumerate(range(first, first + count)):
+        sender = sender or Sender(spec, seed=seed, start=Position(frame))
+        sender.push(*random_frame(spec, seed, frame))
+        began, outcome = sender.ticks, None
+        try:
+            while not isinstance(outcome, FrameSent) and (round_ := sender.send()):
+                *_, outcome = None, *sender.feedback(noise.apply(round_.uses))
+        except (ImpossibleOutputError, StuckFrameError):
+            trials.ticks[trial] = sender.ticks - began + 1
+            trials.wrong[trial] = trials.stuck[trial] = True
+            sender = None
+        if isinstance(outcome, FrameSent):
+            trials.ticks[trial], trials.delay[trial] = outcome.ticks, outcome.delay
+            trials.wrong[trial] = outcome.wrong
+    return trials
