@@ -4,19 +4,48 @@ import sys
 
 import typer
 
+from sedlink.cli.channel import channel
 from sedlink.errors import SedlinkError
 
 app = typer.Typer(
     help="Instantaneous SED codes for channels with feedback: a live link and a lab.",
-    no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(channel)
+
+
+@app.callback()
+def _commands() -> None:
+    pass
 
 
 def main() -> None:
     try:
-        app()
-    except SedlinkError as error:
-        print(f"sedlink: {error}", file=sys.stderr)
-        sys.exit(1)
+        status = app(sys.argv[1:] or ["--help"], prog_name="sedlink", standalone_mode=False)
+    except typer.Abort:
+        status = _fail("aborted")
+    except typer.TyperException as error:
+        context = getattr(error, "ctx", None)
+        hint = f" (see {context.command_path} --help)" if context else ""
+        status = _fail(error.format_message().rstrip(".") + hint, error.exit_code)
+    except (SedlinkError, OSError) as error:
+        status = _fail(str(error))
+    except ValueError as error:
+        # Imported late: pydantic would slow every start down.
+        from pydantic import ValidationError
+
+        from sedlink.model.spec import describe_error
+
+        if not isinstance(error, ValidationError):
+            raise
+        status = _fail(describe_error(error))
+    sys.exit(status if isinstance(status, int) else 0)
+
+
+def _fail(message: str, status: int = 1) -> int:
+    """One line, in which nothing that a user or a peer wrote can steer the terminal."""
+    line = " ".join(message.split())
+    printable = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
+    print(f"sedlink: {printable}", file=sys.stderr)
+    return status

@@ -92,7 +92,7 @@ def channel_argument(text: str) -> str | list[list[float]]:
     from sedlink.model.channel import normalise_channel
     from sedlink.model.matrix_file import read_matrix
 
-    channel = read_matrix(Path(text).expanduser()) if _is_path(text) else normalise_channel(text)
+    channel = read_matrix(text) if _is_path(text) else normalise_channel(text)
     return channel if isinstance(channel, str) else [list(row) for row in channel]
 
 
@@ -100,7 +100,7 @@ def _arrivals_argument(text: str) -> object:
     from sedlink.model.text import decode_text, parse_json, read_small_file
 
     if _is_path(text):
-        text = decode_text(read_small_file(Path(text).expanduser()))
+        text = decode_text(read_small_file(Path(text)))
     return parse_json(text, "--arrivals") if text.lstrip().startswith("{") else text.strip()
 
 

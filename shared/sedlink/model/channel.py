@@ -125,9 +125,10 @@ def normalise_channel(value: object) -> str | Matrix:
     if isinstance(value, Channel):
         value = value.matrix
     elif isinstance(value, Mapping):
-        if "transition_matrix" not in value:
+        # `sedlink channel --json` calls it "matrix".
+        value = value.get("transition_matrix", value.get("matrix"))
+        if value is None:
             raise InputError("a channel given as an object needs the field transition_matrix")
-        value = value["transition_matrix"]
     elif hasattr(value, "transition_matrix"):
         value = value.transition_matrix
     return _stochastic(_rows(value))

@@ -79,8 +79,9 @@ def probabilities(value: object, what: str, limit: int) -> tuple[float, ...]:
     for place, item in enumerate(as_list(value, what, limit), start=1):
         item = item.item() if isinstance(item, np.generic) else item
         if isinstance(item, bool) or not isinstance(item, int | float) or not 0 <= item <= 1:
+            found = f"the text {quote(item)}" if isinstance(item, str) else quote(item)
             raise InputError(
-                f"entry {place} of {what} is {quote(item)}; a probability is a number from 0 to 1"
+                f"entry {place} of {what} is {found}; a probability is a number from 0 to 1"
             )
         numbers.append(float(item) + 0.0)
     return tuple(numbers)

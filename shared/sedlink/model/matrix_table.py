@@ -1,0 +1,147 @@
+"""The numbers in a table that a spreadsheet, MATLAB or NumPy saved as text.
+
+Titles, headers, labels and empty rows are left out. What could be either a label or a number of the
+matrix is refused, since a wrong guess would give a different channel without a word.
+"""
+
+import csv
+import re
+import unicodedata
+from typing import NamedTuple
+
+from sedlink.errors import InputError
+from sedlink.model.text import quote
+
+_MAX_LINES = 2000
+_MAX_LINE_CHARS = 20_000
+_SEPARATORS = ("\t", ";", "|", " ", ",")
+_NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:e[+-]?\d+)?) ?(?:(%)|/([1-9]\d*))?")
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def numbers(self) -> list[float]:
+        return [number for number in map(_number, self.cells) if number is not None]
+
+
+def parse_table(text: str) -> list[list[float]]:
+    """
+    >>> parse_table("P(y|x);y0;y1\\nx0;0,9;0,1\\nx1;20%;80%")
+    [[0.9, 0.1], [0.2, 0.8]]
+    """
+    rows = _without_prose(_split(text))
+    has_header = _is_numbered_header(rows)
+    rows = _numeric_columns(rows[1:] if has_header else rows)
+    if _has_index(rows):
+        rows = [_Row(row.line, row.cells[1:]) for row in rows]
+    return [_values(row.cells, f"line {row.line}") for row in rows]
+
+
+def parse_rows(rows: list[list[str]]) -> list[list[float]]:
+    """Cells that hold the matrix and nothing else."""
+    return [_values(cells, f"row {place}") for place, cells in enumerate(rows, start=1)]
+
+
+def _number(cell: str) -> float | None:
+    match = _NUMBER.fullmatch(cell.lower().replace("−", "-"))
+    if match is None:
+        return None
+    return float(match[1].replace(",", ".")) / (100 if match[2] else float(match[3] or 1))
+
+
+def _split(text: str) -> list[_Row]:
+    """Rows that are neither empty nor comments, cut by the separator that yields most numbers."""
+    # #DIV/0! and #N/A are a spreadsheet's errors, not comments.
+    lines = [
+        (place, line)
+        for place, line in enumerate(unicodedata.normalize("NFKC", text).splitlines(), start=1)
+        if line.strip() and not re.match(r"\s*(%|#(?![A-Z/0]{3}))", line)
+    ]
+    if len(lines) > _MAX_LINES or any(len(line) > _MAX_LINE_CHARS for _, line in lines):
+        raise InputError(
+            "the table is far larger than a matrix of 256 by 256; is it the right one?"
+        )
+    tables = [
+        [_Row(place, _cells(line, separator)) for place, line in lines] for separator in _SEPARATORS
+    ]
+    best = max(tables, key=lambda table: sum(len(row.numbers) for row in table))
+    return [row for row in best if any(row.cells)]
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    line = " ".join(line.split()) if separator == " " else line
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    # A spreadsheet marks a number that it should keep as text with ' or with ="...".
+    return [cell.strip().removeprefix("=").strip("'\"").strip() for cell in cells]
+
+
+def _without_prose(rows: list[_Row]) -> list[_Row]:
+    """Drop titles and headers above the numbers, and notes below them."""
+    filled = [row for row in rows if len(row.numbers) >= 2]
+    if not filled:
+        raise InputError("no rows of numbers found; give one row of P(y|x) for each input")
+    width = len(filled[len(filled) // 2].numbers)
+
+    def is_prose(row: _Row) -> bool:
+        words = [cell for cell in row.cells if cell]
+        if not row.numbers or words[0].lower().rstrip(":") in ("sum", "total"):
+            return True
+        # A row with one damaged cell must be reported, not taken for a title.
+        nearly_a_row = len(words) <= width + 2 and len(row.numbers) >= width - 1
+        return _number(words[0]) is None and not nearly_a_row and len(row.numbers) < len(words) / 2
+
+    kept = [place for place, row in enumerate(rows) if not is_prose(row)]
+    return rows[kept[0] : kept[-1] + 1] if kept else filled
+
+
+def _is_numbered_header(rows: list[_Row]) -> bool:
+    """Whether the first row numbers the outputs, as pandas writes it."""
+    first, below = rows[0], rows[1:]
+    if len(below) < 2 or not _counts_up(first.numbers):
+        return False
+    if not all(cell.isdigit() for cell in first.cells if _number(cell) is not None):
+        return False
+    if first.numbers != [0, 1] or _shape(first) != _shape(below[0]):
+        return True
+    raise InputError(
+        f"line {first.line} could be a header or an input that always gives output 1; "
+        "delete it if it is a header, or else write it as 0.0 and 1.0"
+    )
+
+
+def _shape(row: _Row) -> list[tuple[bool, bool]]:
+    cells = row.cells[: max(place for place, cell in enumerate(row.cells) if cell) + 1]
+    return [(not cell, _number(cell) is None) for cell in cells]
+
+
+def _counts_up(values: list[float]) -> bool:
+    return len(values) >= 2 and any(values == list(range(k, k + len(values))) for k in (0, 1))
+
+
+def _has_index(rows: list[_Row]) -> bool:
+    """Whether each row is complete without its first number, which only counts the rows."""
+    return all(
+        row.cells and row.cells[0].isdecimal() and abs(sum(row.numbers[1:]) - 1) < 0.1
+        for row in rows
+    ) and _counts_up([row.numbers[0] for row in rows])
+
+
+def _numeric_columns(rows: list[_Row]) -> list[_Row]:
+    """Leave out the columns that hold no number at all: labels, notes and margins."""
+    used = sorted({p for row in rows for p, c in enumerate(row.cells) if _number(c) is not None})
+    return [
+        _Row(row.line, [row.cells[p] if p < len(row.cells) else "" for p in used]) for row in rows
+    ]
+
+
+def _values(cells: list[str], where: str) -> list[float]:
+    values = []
+    for cell in cells:
+        if (value := _number(cell)) is None:
+            found = f"{quote(cell)}, which is not a number" if cell else "an empty cell"
+            raise InputError(f"{where} has {found}; give a probability, or 0")
+        values.append(value)
+    return values

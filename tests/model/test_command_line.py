@@ -1,0 +1,94 @@
+"""`sedlink channel`, the spec's flags, and errors as one line."""
+
+import json
+
+import pytest
+import typer
+
+from sedlink.cli import main as entry_point
+from sedlink.cli.spec_options import SpecFields, with_spec_options
+from sedlink.model.spec import Spec
+
+with_flags = typer.Typer()
+
+
+@with_flags.command()
+@with_spec_options
+def whole(spec: Spec) -> None:
+    print(spec.model_dump_json())
+
+
+@with_flags.command()
+@with_spec_options
+def given(spec_fields: SpecFields, status: int = 0) -> None:
+    print(json.dumps(spec_fields))
+    Spec(**spec_fields)
+    raise typer.Exit(status)
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        if arguments[0] in ("whole", "given"):
+            monkeypatch.setattr(entry_point, "app", with_flags)
+        monkeypatch.setattr("sys.argv", ["sedlink", *arguments])
+        with pytest.raises(SystemExit) as caught:
+            entry_point.main()
+        return caught.value.code, *capsys.readouterr()
+
+    return run
+
+
+def test_channel_shows_the_matrix_and_its_figures(run):
+    status, out, _ = run("channel", "[[0.9, 0.1], [0.5, 0.5], [0.1, 0.9]]")
+    assert status == 0
+    assert out.splitlines()[2].split() == ["x=1", "0.5", "0.5", "unused"]
+    assert "0.531004 bits a tick" in out
+    assert "2.53594 bits, from input 0 against input 2" in out
+
+
+def test_channel_reads_its_own_json_back(run, tmp_path):
+    _, out, _ = run("channel", "Z:0.5", "--json")
+    assert json.loads(out)["input_distribution"] == pytest.approx([0.6, 0.4])
+    (tmp_path / "saved").write_text(out)
+    assert run("channel", "saved", "--json") == (0, out, "")
+
+
+def test_flags_build_a_spec_from_files_and_json(run, tmp_path):
+    (tmp_path / "w.csv").write_text("1;0\n0,25;0,75\n")
+    (tmp_path / "law.json").write_text('{"schedule": [0.5, 0]}', encoding="utf-16")
+    expected = Spec(
+        frame_bits=None, channel=[[1, 0], [0.25, 0.75]], arrivals={"schedule": [0.5, 0]}
+    )
+    for law in "law.json", '{"schedule": [0.5, 0]}':
+        _, out, _ = run("whole", "--frame-bits", "None", "--channel", "w.csv", "--arrivals", law)
+        assert Spec.model_validate_json(out) == expected
+
+
+def test_only_the_given_fields_are_passed_on(run):
+    status, out, _ = run("given", "--epsilon", "1e-6", "--code", "Block", "--status", "3")
+    assert (status, json.loads(out)) == (3, {"code": "block", "epsilon": 1e-6})
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["channel"], "Missing argument"),
+        (["chanel"], "No such command"),
+        (["channel", "bsc:0.1", "--\x1b[2J\n"], "No such option"),
+        (["channel", "bsc:0.5"], "zero capacity"),
+        (["channel", "missing.csv"], "cannot read 'missing.csv'"),
+        (["channel", "."], "cannot read '.'"),
+        (["whole", "--frame-bits", "many"], "--frame-bits takes a whole number"),
+        (["whole", "--code", "exact"], "too long for code exact"),
+        (["whole", "--arrivals", "{q"], "not valid JSON"),
+        (["given", "--epsilon", "0.7"], "epsilon: must be"),
+    ],
+)
+def test_every_error_is_one_printable_line(run, arguments, cause):
+    status, _, err = run(*arguments)
+    assert status != 0
+    assert cause in err
+    assert err.removesuffix("\n").isprintable()
