@@ -17,21 +17,29 @@ if TYPE_CHECKING:
     from sedlink.errors import InputError as InputError
     from sedlink.errors import LinkError as LinkError
     from sedlink.errors import SedlinkError as SedlinkError
+    from sedlink.link.client import AsyncClient as AsyncClient
+    from sedlink.link.client import Client as Client
+    from sedlink.link.client import RefusedError as RefusedError
+    from sedlink.link.client import UnreachableError as UnreachableError
     from sedlink.model.channel import Channel as Channel
     from sedlink.model.channel import parse_channel as parse_channel
     from sedlink.model.spec import Spec as Spec
 
 _HOMES = {
+    "AsyncClient": "link.client",
     "Channel": "model.channel",
+    "Client": "link.client",
     "Decoder": "codes.decoder",
     "Encoder": "codes.encoder",
     "Frame": "codes.transmit",
     "InputError": "errors",
     "LinkError": "errors",
+    "RefusedError": "link.client",
     "Result": "codes.transmit",
     "SedlinkError": "errors",
     "Spec": "model.spec",
     "Stats": "codes.simulate",
+    "UnreachableError": "link.client",
     "parse_channel": "model.channel",
     "simulate": "codes.simulate",
     "transmit": "codes.transmit",

@@ -5,6 +5,13 @@ import sys
 import typer
 
 from sedlink.cli.channel import channel
+from sedlink.cli.demo import demo
+from sedlink.cli.receive import receive
+from sedlink.cli.replay import replay
+from sedlink.cli.send import send
+from sedlink.cli.serve import serve
+from sedlink.cli.source import source
+from sedlink.cli.up import up
 from sedlink.errors import SedlinkError
 
 app = typer.Typer(
@@ -12,12 +19,14 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(demo)
+app.command()(up)
+app.command()(serve)
+app.command()(source)
+app.command()(send)
+app.command()(receive)
+app.command()(replay)
 app.command()(channel)
-
-
-@app.callback()
-def _commands() -> None:
-    pass
 
 
 def main() -> None:

@@ -44,7 +44,7 @@ def read_small_file(path: Path) -> bytes:
 def decode_text(data: bytes) -> str:
     """Decode UTF-8, UTF-16 or UTF-32, with or without a mark, or else a Windows code page."""
     try:
-        text = data.decode(_encoding_of(data))
+        text = data.decode(encoding_of(data))
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
@@ -61,7 +61,7 @@ def parse_json(text: str, what: str) -> object:
         raise InputError(f"{what} is not valid JSON: {error}") from None
 
 
-def _encoding_of(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

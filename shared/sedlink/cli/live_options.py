@@ -1,0 +1,83 @@
+"""Flags that the commands of the live link share."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+_WHERE = "Where the services are"
+_LINK = "A new link"
+
+FirstPort = Annotated[
+    int,
+    typer.Option(min=1, max=65533, help="The encoder's port. Proxy and decoder take the next two."),
+]
+Host = Annotated[
+    str | None,
+    typer.Option(help="The address to listen on.", show_default="SEDLINK_HOST, or 127.0.0.1"),
+]
+Data = Annotated[
+    Path | None,
+    typer.Option(
+        help="Where links and bits are stored.", show_default="SEDLINK_DATA, or ./sedlink-data"
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")]
+
+Port = Annotated[
+    int | None,
+    typer.Option(
+        min=1, max=65533, help="The --port that `sedlink up` was given.", rich_help_panel=_WHERE
+    ),
+]
+Encoder = Annotated[
+    str | None,
+    typer.Option(
+        metavar="URL",
+        help="The encoder's address.",
+        show_default="SEDLINK_ENCODER_URL",
+        rich_help_panel=_WHERE,
+    ),
+]
+Decoder = Annotated[
+    str | None,
+    typer.Option(
+        metavar="URL",
+        help="The decoder's address.",
+        show_default="SEDLINK_DECODER_URL",
+        rich_help_panel=_WHERE,
+    ),
+]
+Patience = Annotated[
+    float,
+    typer.Option(
+        min=0,
+        metavar="SECONDS",
+        help="How long to wait for a service that is away.",
+        rich_help_panel=_WHERE,
+    ),
+]
+
+Seed = Annotated[
+    int | None,
+    typer.Option(
+        min=0, max=2**63 - 1, metavar="N", help="Makes the run repeatable.", rich_help_panel=_LINK
+    ),
+]
+TrueChannel = Annotated[
+    str | None,
+    typer.Option(
+        metavar="CHANNEL", help="The noise applied, if it is not --channel.", rich_help_panel=_LINK
+    ),
+]
+Clock = Annotated[
+    Literal["paced", "free"] | None,
+    typer.Option(
+        help="paced: bits enter by the arrival law. free: as they are posted.",
+        rich_help_panel=_LINK,
+    ),
+]
+TickHz = Annotated[float | None, typer.Option(help="Channel uses a second.", rich_help_panel=_LINK)]
+Lanes = Annotated[
+    int | None, typer.Option(help="Frames that share each round trip.", rich_help_panel=_LINK)
+]

@@ -1,0 +1,1 @@
+"""What `sedlink demo` shows: all of it read from the running services."""

@@ -1,0 +1,1 @@
+"""Runs the services as child processes, for `sedlink up` and `sedlink demo`."""

@@ -1,0 +1,1 @@
+"""Moves bytes for `sedlink send` and `sedlink receive`."""
