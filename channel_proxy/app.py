@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from fastapi import APIRouter, FastAPI, Request, WebSocket
 from prometheus_client.core import Metric
 
+from channel_proxy import page
 from channel_proxy.forwarding import serve_encoder
 from channel_proxy.links import Link, Links
 from sedlink.link.answering import answer_wire
@@ -21,6 +22,7 @@ router = APIRouter(tags=["channel"])
 def create_app(settings: Settings) -> FastAPI:
     app = create_service("proxy", Links(settings), _measure, _is_static)
     app.include_router(router)
+    app.include_router(page.router)
     return app
 
 

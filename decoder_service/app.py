@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from fastapi import FastAPI, WebSocket
 from prometheus_client.core import Metric
 
-from decoder_service import routes
+from decoder_service import routes, watch
 from decoder_service.link import Link
 from decoder_service.links import Links
 from decoder_service.session import serve_proxy
@@ -20,6 +20,7 @@ def create_app(settings: Settings) -> FastAPI:
     app = create_service("decoder", Links(settings), _measure)
     app.add_api_websocket_route(WIRE_PATH, _answer_proxy)
     app.include_router(routes.router)
+    app.include_router(watch.router)
     return app
 
 

@@ -2,7 +2,7 @@
 
 from fastapi import FastAPI
 
-from encoder_service import posts, routes
+from encoder_service import posts, routes, watch
 from encoder_service.links import Links
 from encoder_service.status import measure
 from sedlink.link.service import create_service
@@ -13,4 +13,5 @@ def create_app(settings: Settings) -> FastAPI:
     app = create_service("encoder", Links(settings), measure)
     app.include_router(routes.router)
     app.include_router(posts.router)
+    app.include_router(watch.router)
     return app

@@ -1,0 +1,40 @@
+"""HTTP calls from the proxy to the two ends, on the page's behalf."""
+
+import ssl
+from functools import cache
+from typing import Any, Literal
+
+import httpx
+
+from sedlink.link.peers import describe_break
+from sedlink.link.refusals import Refusal
+from sedlink.link.settings import Settings
+
+End = Literal["encoder", "decoder"]
+
+# Longer than any wait that the page or the race asks for.
+TIMEOUT_S = 45
+
+
+def url_of(end: End, settings: Settings) -> str:
+    return settings.encoder_url if end == "encoder" else settings.decoder_url
+
+
+async def call(
+    end: End, settings: Settings, method: str, path: str, **request: Any
+) -> httpx.Response:
+    """The end's answer, whatever its status. Raises a 503 if there is none."""
+    url = url_of(end, settings)
+    try:
+        async with httpx.AsyncClient(
+            headers=settings.auth_headers, timeout=TIMEOUT_S, trust_env=False, verify=_trust()
+        ) as client:
+            return await client.request(method, url + path, **request)
+    except httpx.HTTPError as error:
+        raise Refusal(503, f"{describe_break(end, url, error)}; start it and try again") from None
+
+
+@cache
+def _trust() -> ssl.SSLContext:
+    """Loading the certificates for each call would hold up every link for tens of milliseconds."""
+    return httpx.create_ssl_context()

@@ -1,0 +1,64 @@
+// Calls to the proxy, the only origin the page talks to, and the token they may need.
+
+import { byId, setText } from "./dom.js";
+
+const dialog = byId("token-dialog");
+let token = sessionStorage.getItem("token");
+let asking = null;
+
+function askForToken() {
+  asking ??= new Promise((resolve) => {
+    const hint = token ? "That token was refused. Enter" : "Enter";
+    setText("token-hint", `${hint} the value of SEDLINK_TOKEN. It is kept until this tab closes.`);
+    byId("token").value = "";
+    byId("token-form").onsubmit = (event) => {
+      event.preventDefault();
+      token = byId("token").value.trim();
+      sessionStorage.setItem("token", token);
+      asking = null;
+      dialog.close();
+      resolve();
+    };
+    dialog.showModal();
+  });
+  return asking;
+}
+// Nothing works without the token, so Escape does not put the question away.
+dialog.addEventListener("close", () => asking && dialog.showModal());
+
+// A header holds bytes, one per character.
+const tokenBytes = () => String.fromCharCode(...new TextEncoder().encode(token));
+
+export class Refused extends Error {
+  constructor(status, detail) {
+    super(detail);
+    this.status = status;
+  }
+}
+
+/** Sends `json`, or the raw `body`, and returns the JSON answer. Throws with the service's words. */
+export async function call(method, path, { json, body } = {}) {
+  const headers = token ? { Authorization: `Bearer ${tokenBytes()}` } : {};
+  if (json) headers["Content-Type"] = "application/json";
+  const response = await fetch(path, { method, headers, body: json ? JSON.stringify(json) : body })
+    .catch(() => Promise.reject(new Refused(0, "the proxy does not answer. Start it and try again.")));
+  if (response.status === 401) {
+    await askForToken();
+    return call(method, path, { json, body });
+  }
+  const answer = response.status === 204 ? null : await response.json();
+  if (!response.ok) throw new Refused(response.status, answer.detail);
+  return answer;
+}
+
+export const atEncoder = (id = "", rest = "") => `/v1/page/encoder/links${id && `/${id}`}${rest}`;
+export const atDecoder = (id, rest) => `/v1/page/decoder/links/${id}${rest}`;
+
+/** A browser cannot set a websocket's headers, so the token travels as a subprotocol. */
+export function openSocket(path) {
+  const url = new URL(path, location.href);
+  url.protocol = url.protocol.replace("http", "ws");
+  if (!token) return new WebSocket(url);
+  const encoded = btoa(tokenBytes()).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+  return new WebSocket(url, ["sedlink", `bearer.${encoded}`]);
+}

@@ -1,0 +1,63 @@
+// The belief: strings as nodes of a binary tree, by position across and length down.
+
+import { between, conversion, shotOf } from "./camera.js";
+import { byId, setText } from "./dom.js";
+import { magnification, plural } from "./format.js";
+import { paintBelief } from "./belief-paint.js";
+import { Surface } from "./surface.js";
+
+const LONGEST_GLIDE_MS = 450;
+const stillness = matchMedia("(prefers-reduced-motion: reduce)");
+
+let picture = null;
+let glide = null;
+let shot = null;
+let shownAtMs = 0;
+
+const surface = new Surface(byId("belief"), () => {
+  if (!picture) return;
+  const elapsed = glide ? Math.min(1, (performance.now() - shownAtMs) / glide.durationMs) : 1;
+  const share = elapsed * elapsed * (3 - 2 * elapsed);
+  shot = glide ? between(glide.from, shotOf(picture), share) : shotOf(picture);
+  const massOf = (row, offset, mass) => {
+    if (share === 1 || row.pooled) return mass;
+    const before = glide.masses.get(keyOf(row, offset)) ?? 0;
+    return before + (mass - before) * share;
+  };
+  paintBelief(surface, picture, shot, massOf);
+  if (elapsed < 1) surface.repaint();
+});
+
+const keyOf = (row, offset) => `${row.length} ${Math.round(offset * 64)}`;
+
+/** Only neighbouring ticks are blended, so a fast link costs one painting per sample. */
+function planGlide(next) {
+  const follows = picture && shot && next.tick > picture.tick && next.tick - picture.tick <= 2;
+  const convert = follows && !stillness.matches && conversion(picture, next);
+  if (!convert) return null;
+  const masses = picture.rows.flatMap((row) =>
+    row.marks.map(([offset, mass]) => [keyOf(row, convert(offset)), mass]),
+  );
+  return {
+    from: { ...shot, left: convert(shot.left), right: convert(shot.right) },
+    masses: new Map(masses),
+    durationMs: Math.min(LONGEST_GLIDE_MS, 0.8 * (performance.now() - shownAtMs)),
+  };
+}
+
+function describeZoom({ window: { depth, cells } }) {
+  const bits = Math.max(0, Math.round(depth - Math.log2(cells)));
+  if (!bits) return "The whole line, from 0 to 1";
+  return `Zoom ${magnification(bits)}: ${plural(bits, "bit")} deep`;
+}
+
+export function showBelief(next) {
+  if (!next || next.frame !== picture?.frame || next.tick !== picture.tick) {
+    glide = next && planGlide(next);
+    shownAtMs = performance.now();
+  }
+  picture = next;
+  setText("zoom", next ? describeZoom(next) : "");
+  byId("key-more").hidden = !next?.rows.some((row) => row.marks.some((mark) => mark[2] > 1));
+  surface.repaint();
+}

@@ -1,0 +1,29 @@
+// The latest tick in words. It is also the belief's description for a screen reader.
+
+import { setText } from "./dom.js";
+import { count, percent, plural } from "./format.js";
+
+function tell({ bit, x, y, corrupted, stop, releases }, belief) {
+  if (x === null) return "The encoder is waiting for the rest of the frame.";
+  const arrival = bit ? `A ${bit} arrived.` : "No bit arrived.";
+  const passage = corrupted
+    ? `The encoder sent ${x}, but noise made it ${y}.`
+    : `The encoder sent ${x}${x === y ? ", and it got through" : `, and ${y} came out`}.`;
+  let outcome = "";
+  if (stop) {
+    outcome = `That decides the frame${stop.wrong ? ", wrongly" : ""}, with a delay of ${plural(stop.delay, "tick")}.`;
+  } else if (releases.length) {
+    outcome = `The decoder is now sure enough to release ${plural(releases.length, "bit")}.`;
+  } else if (belief.truth) {
+    const turn = corrupted ? "The decoder is misled for now, and gives" : "The decoder now gives";
+    outcome = `${turn} the true string ${percent(belief.truth.mass)}.`;
+  }
+  return `${arrival} ${passage} ${outcome}`;
+}
+
+export function showStory({ status, belief, tape }) {
+  const column = tape.findLast(({ frame, tick }) => frame === belief?.frame && tick === belief.tick);
+  if (!column) return setText("story", "");
+  const frame = status.spec.frame_bits ? `Frame ${count(column.frame)}, tick` : "Tick";
+  setText("story", `${frame} ${count(column.tick)}. ${tell(column, belief)}`);
+}

@@ -1,0 +1,145 @@
+"""A belief reduced to a few hundred marks, however many strings it covers."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import TypedDict
+
+from sedlink.codes.view import BeliefView, TypeSet
+from sedlink.link.watch.prefixes import prefix_masses
+from sedlink.link.watch.zoom import Window, find_window
+
+COLUMNS = 96
+MIN_ROWS = 8
+MAX_ROWS = 14
+MAX_SETS = 1500
+INVISIBLE_MASS = 2e-5
+# A length that holds less than this gets a row only to fill the picture.
+ROW_MASS = 2e-3
+
+
+class Row(TypedDict):
+    """The strings of one length. A mark is (offset in cells, mass, input sent on the last tick).
+
+    It stands for one string or, if the row is `pooled`, for those of one column and input.
+    """
+
+    length: int
+    mass: float
+    pooled: bool
+    marks: list[tuple[float, float, int]]
+
+
+class Picture(TypedDict):
+    """Lengths count from the start of the frame, and `window` from the end of `settled` bits."""
+
+    frame: int
+    tick: int
+    settled: int
+    window: Window
+    rows: list[Row]
+    cuts: list[float]
+    likeliest_string: float
+    confidence: float
+    progress: float
+    prefixes: list[float]
+    type_sets: int
+
+
+def draw(view: BeliefView, endless: bool = False) -> Picture:
+    """Zoom onto the mass of a belief, and keep what would be visible there."""
+    sets = heapq.nlargest(MAX_SETS, view.sets, key=lambda each: each.mass)
+    sets = [each for each in sets if each.mass > sets[0].mass * INVISIBLE_MASS]
+    mass_of: defaultdict[int, float] = defaultdict(float)
+    for each in view.sets:
+        mass_of[each.length] += each.mass
+    window = find_window(sets, max(mass_of, key=mass_of.__getitem__))
+    rows = [
+        Row(
+            length=view.settled + length,
+            mass=mass_of.get(length, 0.0),
+            pooled=_is_crowded(window, length),
+            marks=_marks([each for each in sets if each.length == length], window),
+        )
+        for length in _lengths_to_show(mass_of, shortest=0 if view.settled else 1)
+    ]
+    return Picture(
+        frame=view.frame,
+        tick=view.tick,
+        settled=view.settled,
+        window=window,
+        rows=rows,
+        cuts=_cuts(rows),
+        likeliest_string=max(each.mass * (1 / each.count) for each in sets),
+        confidence=view.confidence,
+        # An output that the other strings cannot give is infinite evidence, which JSON lacks.
+        progress=min(view.progress, 1e300),
+        prefixes=prefix_masses(view) if endless else [],
+        type_sets=len(view.sets),
+    )
+
+
+def _lengths_to_show(mass_of: dict[int, float], shortest: int) -> range:
+    """The run of lengths with the most mass, filled up with the shorter ones that lead to it."""
+    enough = min(ROW_MASS, max(mass_of.values()))
+    heavy = [length for length, mass in mass_of.items() if mass >= enough]
+    first, last = min(heavy), max(heavy)
+    while last - first >= MAX_ROWS:
+        if mass_of.get(first, 0.0) < mass_of.get(last, 0.0):
+            first += 1
+        else:
+            last -= 1
+    return range(max(shortest, min(first, last + 1 - MIN_ROWS)), last + 1)
+
+
+def _is_crowded(window: Window, length: int) -> bool:
+    return window.cells << length > COLUMNS << window.depth
+
+
+def _marks(sets: Sequence[TypeSet], window: Window) -> list[tuple[float, float, int]]:
+    pooled: defaultdict[tuple[float, int], float] = defaultdict(float)
+    for each in sets:
+        for offset, count in _pieces(each, window):
+            pooled[offset, each.input] += each.mass * (count / each.count)
+    return [
+        (round(offset, 4), float(f"{mass:.4g}"), sent)
+        for (offset, sent), mass in sorted(pooled.items())
+        if mass >= INVISIBLE_MASS
+    ]
+
+
+def _pieces(type_set: TypeSet, window: Window) -> Iterator[tuple[float, int]]:
+    """The offset and number of strings of each mark that a set adds to."""
+    length = type_set.length
+    inside = window.numbers(length)
+    first = max(type_set.first, inside.start)
+    stop = min(type_set.first + type_set.count, inside.stop)
+    if first >= stop:
+        return
+    if not _is_crowded(window, length):
+        yield from ((window.offset(length, number), 1) for number in range(first, stop))
+        return
+    width = window.cells / COLUMNS
+    # Rounding may misplace a string by one column, so look one further each way.
+    leftmost = max(0, math.floor(window.offset(length, first) / width) - 1)
+    rightmost = min(COLUMNS, math.floor(window.offset(length, stop - 1) / width) + 2)
+    for column in range(leftmost, rightmost):
+        numbers = window.numbers(length, column, column + 1, COLUMNS)
+        count = min(stop, numbers.stop) - max(first, numbers.start)
+        if count > 0:
+            yield (column + 0.5) * width, count
+
+
+def _cuts(rows: Sequence[Row]) -> list[float]:
+    """Where the inputs change along the line, or nothing if the split was not by position."""
+    offsets: defaultdict[int, list[float]] = defaultdict(list)
+    for row in rows:
+        for offset, _, sent in row["marks"]:
+            offsets[sent].append(offset)
+    groups = sorted((min(group), max(group)) for group in offsets.values())
+    borders = [(before[1], after[0]) for before, after in pairwise(groups)]
+    if any(left > right for left, right in borders):
+        return []
+    return [(left + right) / 2 for left, right in borders]

@@ -1,0 +1,254 @@
+"""The page in real Chromium, on three real services that ask for a token."""
+
+import json
+import random
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from sedlink.link.trace import read_trace
+from tests.support.cluster import Cluster, eventually
+
+TOKEN = "open+sesame/=="
+SPEC = {"frame_bits": 16, "epsilon": 1e-3}
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def cluster(browser, tmp_path_factory):
+    with Cluster(tmp_path_factory.mktemp("page"), env={"SEDLINK_TOKEN": TOKEN}) as cluster:
+        yield cluster
+    for service in cluster.services:
+        assert "Traceback" not in service.log()
+
+
+class Visit:
+    """One tab, with all that it complained of, asked for and was told."""
+
+    def __init__(self, page, cluster):
+        self.page, self.cluster = page, cluster
+        self.complaints, self.urls, self.states = [], [], []
+        page.on("console", lambda message: self.complaints.append(message.text))
+        page.on("pageerror", lambda error: self.complaints.append(f"uncaught {error}"))
+        page.on("request", lambda request: self.urls.append(request.url))
+        page.on("websocket", self._listen)
+
+    def _listen(self, socket):
+        self.urls.append(socket.url.replace("ws", "http", 1))
+        socket.on("framereceived", lambda text: self.states.append(json.loads(text)))
+
+    def __call__(self, selector):
+        return self.page.locator(selector)
+
+    def open(self, link_id=None):
+        self.page.add_init_script(f"sessionStorage.setItem('token', {json.dumps(TOKEN)})")
+        self.page.goto(self.cluster.proxy.url + (f"/#{link_id}" if link_id else ""))
+        expect(self("#link")).to_have_value(link_id or "demo")
+
+    def type(self, message):
+        self("#message").fill(message)
+        self("#message").press("Enter")
+        return self("#messages samp").first
+
+    def expect_refusal(self, status):
+        """The browser logs each refused request. Any other complaint still fails the test."""
+        assert [status in complaint for complaint in self.complaints] == [True]
+        self.complaints.clear()
+
+
+@pytest.fixture
+def visit(browser, cluster):
+    context = browser.new_context(viewport={"width": 1280, "height": 900}, reduced_motion="reduce")
+    visit = Visit(context.new_page(), cluster)
+    yield visit
+    context.close()
+    for link_id in link_ids(cluster) - {"default"}:
+        cluster.encoder.http.delete(f"/v1/links/{link_id}")
+    assert visit.complaints == []
+    assert all(url.startswith(f"{cluster.proxy.url}/") for url in visit.urls)
+
+
+def link_ids(cluster):
+    return {link["id"] for link in cluster.encoder.http.get("/v1/links").json()["links"]}
+
+
+def busy_link(cluster, paused=False, **body):
+    link_id = cluster.create_link(**{"spec": SPEC, "seed": 5, "tick_hz": 20} | body)
+    cluster.encoder.http.patch(f"/v1/links/{link_id}", json={"paused": paused})
+    cluster.post_bits(link_id, format(random.Random(5).getrandbits(40_000), "040000b"))
+    return link_id
+
+
+def colours_in(visit, canvas):
+    return visit(canvas).evaluate(
+        """canvas => new Set(new Uint32Array(canvas.getContext("2d")
+            .getImageData(0, 0, canvas.width, canvas.height).data.buffer)).size"""
+    )
+
+
+def test_a_visitor_lands_on_the_demo_and_types_beside_it(visit, cluster):
+    busy_link(cluster, id="demo")
+    visit.open()
+    expect(visit("#story")).to_contain_text("The encoder sent")
+    expect(visit("#zoom")).to_contain_text("bits deep")
+    for canvas in ("#belief", "#confidence", "#tape"):
+        eventually(lambda canvas=canvas: colours_in(visit, canvas), lambda colours: colours > 20)
+
+    expect(visit.type("é!")).to_have_text("é!")
+    expect(visit("#messages small")).to_have_text("16 bits over typed-1: ✓ as typed")
+    expect(visit("#link")).to_have_value("typed-1")
+    assert cluster.decoder.http.get("/v1/links/typed-1/bytes").content == "é!".encode()
+    assert cluster.status("demo")["accepted_bits"] == 40_000
+
+
+def test_bits_and_markup_come_out_as_typed(visit):
+    visit.open("default")
+    visit("#message-kind").select_option("bits")
+    expect(visit.type("101 10")).to_have_text("10110")
+    visit.type("<b>2</b>")
+    expect(visit("#message-error")).to_contain_text("<")
+    expect(visit("#message")).to_have_value("<b>2</b>")
+    visit.expect_refusal("422")
+
+    # The five bits above have left the link out of step with whole bytes.
+    markup = '<img src=x onerror="console.log(1)"> &amp; 世界'
+    visit("#message-kind").select_option("text")
+    expect(visit.type(markup)).to_have_text(markup)
+    assert visit("main img, #message-error *").count() == 0
+
+
+def test_steps_by_keyboard_show_the_ticks_of_the_trace(visit, cluster):
+    link_id = busy_link(cluster, paused=True, spec=SPEC | {"frame_bits": 4})
+    visit.open(link_id)
+    expect(visit("#pause")).to_have_text("Run")
+    visit("#step").focus()
+    stories = []
+    while not stories or "decides the frame" not in stories[-1]:
+        visit.page.keyboard.press("s" if len(stories) % 2 else "Enter")
+        expect(visit("#story")).to_contain_text(f"Frame 0, tick {len(stories) + 1}.")
+        stories.append(visit("#story").text_content())
+    expect(visit("#confidence-note")).to_contain_text("sure enough to stop")
+    belief, tape = visit.states[-1]["belief"], visit.states[-1]["tape"]
+    assert cluster.status(link_id)["ticks"] == len(stories)
+    heaviest = max(belief["rows"][-1]["marks"], key=lambda mark: mark[1])
+    assert (belief["truth"]["length"], belief["truth"]["offset"]) == (4, heaviest[0])
+
+    visit.page.keyboard.press("p")
+    expect(visit("#pause")).to_have_text("Pause")
+    expect(visit("#decided span").first).to_have_text("".join(column["bit"] for column in tape))
+    trace = eventually(
+        lambda: list(
+            read_trace(cluster.encoder.http.get(f"/v1/links/{link_id}/trace").iter_lines())[1]
+        )
+    )
+    assert bytes(int(re.search(r"sent (\d)", story)[1]) for story in stories) == trace[0].x
+    assert bytes(column["y"] for column in tape) == trace[0].y
+
+
+def test_the_sliders_change_the_clock_and_the_true_noise(visit, cluster):
+    link_id = busy_link(cluster)
+    visit.open(link_id)
+    expect(visit("#noise-value")).to_have_text("0.02, as assumed")
+    visit("#noise").fill("0.12")
+    visit("#speed").press("End")
+    visit("#speed").press("ArrowLeft")
+    expect(visit("#notices .notice")).to_contain_text("channel")
+    assert cluster.proxy.http.get(f"/v1/links/{link_id}/channel").json()["channel"] == "bsc:0.12"
+    assert cluster.status(link_id)["tick_hz"] == 1000
+    visit.page.reload()
+    expect(visit("#noise-value")).to_have_text("0.12, not 0.02")
+
+
+def test_a_new_endless_link_shows_released_and_settled_bits(visit, cluster):
+    visit.open("default")
+    form = visit("#new-link-form")
+    form.get_by_label("Frame length").fill("endless")
+    form.get_by_label("Channel").fill("bsc:0.3")
+    form.get_by_role("button", name="Start").click()
+    expect(visit("#new-link-error")).to_contain_text("capacity")
+    visit.expect_refusal("422")
+
+    form.get_by_label("Channel").fill("bsc:0.05")
+    form.get_by_label("Error chance").fill("0.2")
+    form.get_by_role("button", name="Start").click()
+    expect(visit("#spec")).to_contain_text("endless stream")
+    cluster.encoder.http.patch("/v1/links/tree-1", json={"tick_hz": 1000})
+    expect(visit("#decided .corrected").first).to_be_attached()
+    expect(visit("#decided .released").first).to_be_attached()
+    expect(visit("#delay-note")).to_contain_text(re.compile(r"over [\d,]+ bits"))
+    visit("#pause").click()
+    expect(visit("#pause")).to_have_text("Run")
+    decided = visit.states[-1]["decided"]
+    visit("#pause").click()
+    first, settled = decided["first_bit"], decided["settled"]
+    cluster.wait_delivered("tree-1", settled)
+    assert settled > first
+    assert cluster.read_bits("tree-1", settled)[first:settled] == decided["bits"][: settled - first]
+
+    visit.page.once("dialog", lambda dialog: dialog.accept())
+    visit("#delete-link").click()
+    expect(visit("#link")).to_have_value("default")
+
+
+def test_the_race_is_fair_and_leaves_no_link_behind(visit, cluster):
+    cluster.create_link(id="page-race-0123456789ab-tree")  # As a crash would leave it.
+    visit.open("default")
+    visit("#race-bits").select_option("32")
+    visit("#race-start").click()
+    expect(visit("#race-state")).to_contain_text("Ticks for 8 frames")
+    results = [state for state in visit.states if "results" in state][-1]["results"]
+    arrivals = [[frame["ticks"] - frame["delay"] for frame in lane] for lane in results.values()]
+    assert arrivals[0] == arrivals[1] == arrivals[2]
+    means = {code: sum(frame["delay"] for frame in lane) / 8 for code, lane in results.items()}
+    assert means["tree"] < min(means["typeset"], means["block"])
+    for code, mean in means.items():
+        shown = visit(f"#racer-{code} output").text_content()
+        assert float(shown.split()[1]) == pytest.approx(mean, abs=0.051)
+    assert link_ids(cluster) == {"default"}
+
+    visit("#race-start").click()
+    eventually(lambda: link_ids(cluster), lambda ids: len(ids) == 4)
+    visit.page.close()
+    eventually(lambda: link_ids(cluster), lambda ids: ids == {"default"})
+
+
+def test_it_fits_a_phone_and_follows_the_dark_theme(visit, cluster):
+    visit.page.set_viewport_size({"width": 360, "height": 740})
+    visit.page.emulate_media(color_scheme="dark")
+    visit.open(
+        busy_link(cluster, spec=SPEC | {"channel": [[0.9, 0.1, 0], [0, 0.9, 0.1], [0.1, 0, 0.9]]})
+    )
+    expect(visit("#story")).to_contain_text("The encoder sent")
+    expect(visit("#noise-value")).to_contain_text("as assumed")
+    assert visit.page.evaluate("document.documentElement.scrollWidth") == 360
+    expect(visit("body")).to_have_css("background-color", "rgb(16, 19, 23)")
+    visit("#theme").click()
+    expect(visit("body")).to_have_css("background-color", "rgb(245, 243, 238)")
+
+
+def test_it_asks_for_the_token_until_it_is_right(visit, cluster):
+    response = visit.page.goto(cluster.proxy.url)
+    assert "default-src 'none'; script-src 'self';" in response.headers["content-security-policy"]
+    for token, hint in [("wrong", "Enter the value"), (TOKEN, "That token was refused")]:
+        expect(visit("#token-hint")).to_contain_text(hint)
+        visit.expect_refusal("401")
+        visit("#token").fill(token)
+        visit("#token").press("Enter")
+    expect(visit("#link")).to_have_value("default")
+    assert not any("sesame" in url for url in visit.urls)
+
+
+def test_it_names_a_service_that_is_down_and_reconnects(visit, cluster):
+    visit.open(busy_link(cluster))
+    expect(visit("#story")).to_contain_text("The encoder sent")
+    for service in (cluster.decoder, cluster.encoder, cluster.proxy):
+        service.kill()
+        expect(visit("#notices")).to_contain_text(f"the {service.role} is down")
+    frozen = visit("#story").text_content()
+    cluster.start()
+    expect(visit("#notices")).to_be_empty()
+    expect(visit("#services [data-state=up]")).to_have_count(3)
+    expect(visit("#story")).not_to_have_text(frozen)
+    expect(visit("#story")).to_contain_text("the true string")
+    visit.complaints[:] = [each for each in visit.complaints if "ERR_CONNECTION" not in each]

@@ -1,0 +1,103 @@
+"""The reduction of a belief to marks, against exact fractions."""
+
+import json
+import random
+from fractions import Fraction
+from itertools import pairwise
+
+import pytest
+
+from sedlink.codes.view import BeliefView, TypeSet
+from sedlink.link.watch.picture import COLUMNS, MAX_ROWS, draw
+from sedlink.link.watch.prefixes import prefix_masses
+from sedlink.link.watch.truth import for_screen, truth_of
+
+
+def view_of(sets, settled=0, truth=None, progress=0.0):
+    return BeliefView(0, 1, settled, tuple(sets), 0.0, progress, truth)
+
+
+def random_sets(rng, prefix_bits, spread):
+    """Sets that tile five lengths below a random prefix."""
+    prefix, sets = rng.getrandbits(prefix_bits), []
+    for extra in range(spread, spread + 5):
+        edges = sorted({0, 1 << extra, *(rng.getrandbits(extra) for _ in range(5))})
+        sets += [
+            TypeSet(
+                prefix_bits + extra,
+                (prefix << extra) + left,
+                right - left,
+                rng.random() ** 4,
+                rng.randrange(2),
+            )
+            for left, right in pairwise(edges)
+        ]
+    total = sum(each.mass for each in sets)
+    return [each._replace(mass=each.mass / total) for each in sets]
+
+
+def strings(sets):
+    for each in sets:
+        for number in range(each.first, each.first + each.count):
+            middle = Fraction(2 * number + 1, 2 << each.length)
+            yield each.length, middle, each.mass / each.count, each.input
+
+
+@pytest.mark.parametrize("prefix_bits", [0, 5, 63, 64, 1100, 4080])
+@pytest.mark.parametrize("spread", [1, 3, 6])
+def test_marks_hold_the_mass_of_the_strings_under_them(prefix_bits, spread):
+    sets = random_sets(random.Random(prefix_bits + spread), prefix_bits, spread)
+    picture = draw(view_of(sets))
+    depth, origin, cells = picture["window"]
+    rows = {row["length"]: row for row in picture["rows"]}
+    expected = {}
+    for length, middle, mass, sent in strings(sets):
+        offset = middle * 2**depth - origin
+        if length in rows and 0 <= offset < cells:
+            if rows[length]["pooled"]:
+                offset = (offset * COLUMNS // cells + Fraction(1, 2)) * cells / COLUMNS
+            key = length, round(float(offset), 3), sent
+            expected[key] = expected.get(key, 0) + mass
+    drawn = [(row["length"], *mark) for row in rows.values() for mark in row["marks"]]
+    for length, offset, mass, sent in drawn:
+        (wanted,) = (
+            share
+            for (at_length, at, input_), share in expected.items()
+            if (at_length, input_) == (length, sent) and abs(at - offset) < 2e-3
+        )
+        assert mass == pytest.approx(wanted, rel=1e-3, abs=2e-5)
+    assert sum(mass for _, _, mass, _ in drawn) > 0.96
+    assert depth >= prefix_bits
+
+
+def test_a_vast_belief_is_small_on_the_screen():
+    sets = [TypeSet(length, 0, 1 << length, 1 / 96, 0) for length in range(4001, 4097)]
+    screen = for_screen(draw(view_of(sets, progress=float("inf"))), None)
+    assert len(screen["rows"]) == MAX_ROWS
+    assert len(json.dumps(screen, allow_nan=False)) < 50_000
+
+
+def test_the_truth_lands_on_its_own_mark_however_deep():
+    number = random.Random(1).getrandbits(3000)
+    sets = [TypeSet(3000, number - 1, 3, 0.9, 1), TypeSet(2999, 5, 1, 0.001, 0)]
+    view = view_of(sets, settled=16, truth=(3000, number))
+    screen = for_screen(json.loads(json.dumps(draw(view))), truth_of(view))
+    assert screen["truth"] == {
+        "length": 3016,
+        "offset": screen["rows"][-1]["marks"][1][0],
+        "mass": pytest.approx(0.3),
+    }
+    assert screen["window"]["depth"] == 3016
+    assert screen["window"]["phase"] < 2**53
+
+
+def test_a_cut_is_drawn_only_where_position_decides_the_input():
+    by_position = [TypeSet(3, 0, 3, 0.5, 0), TypeSet(3, 3, 5, 0.5, 1)]
+    assert draw(view_of(by_position))["cuts"] == [3]
+    by_mass = [TypeSet(3, 0, 3, 0.2, 1), TypeSet(3, 3, 1, 0.6, 0), TypeSet(3, 4, 4, 0.2, 1)]
+    assert draw(view_of(by_mass))["cuts"] == []
+
+
+def test_prefixes_follow_the_heavier_branch_and_leave_shorter_strings_out():
+    sets = [TypeSet(1, 1, 1, 0.1, 0), TypeSet(2, 0, 2, 0.2, 0), TypeSet(3, 4, 3, 0.6, 0)]
+    assert prefix_masses(view_of(sets)) == pytest.approx([0.7, 0.4, 0.2])

@@ -1,0 +1,121 @@
+"""Which rounds are sampled, what is kept of them, and how the two ends' samples are joined."""
+
+import random
+
+import pytest
+
+from channel_proxy.page.scene import Scene
+from sedlink.codes.events import Correction, Release, Settlement
+from sedlink.codes.noise import Noise
+from sedlink.codes.sender import Sender
+from sedlink.codes.view import BeliefView, TypeSet
+from sedlink.link.watch.pace import BUSY, Pace
+from sedlink.link.watch.picture import draw
+from sedlink.link.watch.tail import BITS, StreamTail
+from sedlink.link.watch.tape import TICKS, Tape
+from sedlink.link.watch.truth import truth_of
+from sedlink.model.bits import parse_bits
+from sedlink.model.spec import Spec
+
+
+def sampled_rounds(durations_s, cost_s=0.001):
+    pace, now_s, sampled = Pace(), 1000.0, []
+    for number, duration_s in enumerate(durations_s, start=1):
+        now_s += duration_s
+        if pace.is_due(number, now_s):
+            pace.record(number, now_s, now_s + cost_s)
+            now_s += cost_s
+            sampled.append(number)
+    return sampled
+
+
+def test_a_slow_link_is_sampled_on_every_round():
+    assert sampled_rounds([0.05] * 50) == list(range(1, 51))
+
+
+def test_two_ends_with_different_timings_pick_the_same_rounds():
+    rngs = random.Random(1), random.Random(2)
+    first, second = (sampled_rounds(rng.expovariate(7000) for _ in range(70_000)) for rng in rngs)
+    assert 10 <= len(first) <= 10 / BUSY.gap_s + 2
+    assert len({*first} & {*second}) >= min(len(first), len(second)) - 2
+
+
+def test_costly_samples_are_taken_more_rarely():
+    assert len(sampled_rounds([1e-3] * 60_000, cost_s=0.05)) * 0.05 < 60 * BUSY.share * 1.5
+
+
+def test_sampling_follows_a_link_that_slows_down():
+    sampled = sampled_rounds([1e-4] * 10_000 + [0.25] * 20)
+    assert sampled[-10:] == list(range(10_011, 10_021))
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [{}, {"code": "block"}, {"channel": "bec:0.3"}, {"frame_bits": None}],
+    ids=str,
+)
+def test_the_tape_shows_what_crossed_the_channel(fields):
+    spec = Spec(**{"frame_bits": 8, "channel": "bsc:0.05", "epsilon": 1e-3} | fields)
+    sender, noise, tape = Sender(spec, seed=3), Noise(spec.dmc, seed=3), Tape(spec.dmc)
+    bits = format(random.Random(3).getrandbits(400), "0400b")
+    sender.push(parse_bits(bits))
+    crossed = []
+    while len(crossed) < 300:
+        if uses := sender.send().uses:
+            y = noise.apply(uses)
+            reports = sender.feedback(y)
+            tape.note(sender.ticks, reports)
+            crossed.append((uses[-1], y[0]))
+
+    columns = tape.columns(sender.ticks, sender.recent())
+    used = [column for column in columns if column["x"] is not None]
+    assert len(columns) == TICKS
+    assert [(column["x"], column["y"]) for column in used] == crossed[-len(used) :]
+    assert [column["corrupted"] for column in used] == [x != y for x, y in crossed[-len(used) :]]
+    arrived = "".join(column["bit"] for column in columns)
+    assert len(arrived) > 15
+    assert arrived in bits
+    if spec.endless:
+        positions = [each["position"] for column in columns for each in column["releases"]]
+        assert len(positions) > 15
+        assert positions == sorted(positions)
+        return
+    stops = [index for index, column in enumerate(columns) if column["stop"] and index > 40]
+    assert stops
+    for index in stops:
+        assert columns[index - columns[index]["stop"]["delay"]]["bit"]
+
+
+def test_the_stream_tail_applies_corrections_and_withdrawals():
+    tail = StreamTail(settled=0)
+    tail.note([Release(0, "10110", 9, 1.0), Settlement(0, "10")])
+    tail.note([Correction(2, "0"), Correction(4, "")])
+    assert tail.describe() == {
+        "first_bit": 0,
+        "bits": "1001",
+        "settled": 2,
+        "corrected": [2, 4],
+        "corrections": 2,
+    }
+    tail.note([Release(4, "1" * BITS, 9, 1.0), Settlement(2, "01")])
+    assert (tail.describe()["first_bit"], tail.describe()["bits"]) == (4, "1" * BITS)
+
+
+def test_a_belief_is_never_shown_with_the_truth_of_another_tick():
+    def add(end, tick):
+        view = BeliefView(0, tick, 0, (TypeSet(3, 0, 8, 1.0, 0),), 0.0, 0.0, (3, tick))
+        sample = {"status": {}, "links": [], "delays": [], "tape": [tick], "truth": truth_of(view)}
+        scene.add(end, sample if end == "encoder" else {"picture": draw(view), "decided": None})
+
+    scene = Scene()
+    add("encoder", 1)
+    add("decoder", 2)
+    assert not scene.in_step
+    assert scene.state()["belief"]["truth"] is None
+    add("encoder", 2)
+    assert scene.in_step
+    add("encoder", 3)
+    add("decoder", 4)
+    state = scene.state()
+    assert (state["belief"]["tick"], state["belief"]["truth"]["offset"]) == (2, 2.5)
+    assert state["tape"] == [2]
