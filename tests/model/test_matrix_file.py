@@ -63,6 +63,8 @@ REFUSED = {
     "spreadsheet error": (CSV.replace("0.9", "#DIV/0!"), "line 1 has '#DIV/0!'"),
     "typo in the last row": (CSV.replace("0,0.25", "zero,0.25"), "line 3 has 'zero'"),
     "header or input": ("0,1\n0.9,0.1\n0.2,0.8", "line 1 could be a header"),
+    "columns out of order": (labelled(",y2,y1,y0", "abc"), "labels .*y2.* out of order"),
+    "rows out of order": (labelled("", ["x=1", "x=0", "x=2"]), "out of order"),
     "empty": ("", "no rows of numbers"),
     "cut short": (str(CLEAN)[:-1], "brackets do not match"),
     "workbook": (b"PK\x03\x04" + bytes(40), "workbook.*save the matrix as CSV"),

@@ -16,6 +16,7 @@ _MAX_LINES = 2000
 _MAX_LINE_CHARS = 20_000
 _SEPARATORS = ("\t", ";", "|", " ", ",")
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:e[+-]?\d+)?) ?(?:(%)|/([1-9]\d*))?")
+_NUMBERED_LABEL = re.compile(r"([^\W\d]+[ =]*)(\d+)")
 
 
 class _Row(NamedTuple):
@@ -32,7 +33,10 @@ def parse_table(text: str) -> list[list[float]]:
     >>> parse_table("P(y|x);y0;y1\\nx0;0,9;0,1\\nx1;20%;80%")
     [[0.9, 0.1], [0.2, 0.8]]
     """
-    rows = _without_prose(_split(text))
+    rows = _split(text)
+    for labels in [row.cells for row in rows] + [[row.cells[0] for row in rows]]:
+        _check_order(labels)
+    rows = _without_prose(rows)
     has_header = _is_numbered_header(rows)
     rows = _numeric_columns(rows[1:] if has_header else rows)
     if _has_index(rows):
@@ -76,6 +80,18 @@ def _cells(line: str, separator: str) -> list[str]:
     cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     # A spreadsheet marks a number that it should keep as text with ' or with ="...".
     return [cell.strip().removeprefix("=").strip("'\"").strip() for cell in cells]
+
+
+def _check_order(cells: list[str]) -> None:
+    """Symbols are numbered by position, so labels such as y2, y1, y0 would be silently untrue."""
+    labels = [match for cell in cells if (match := _NUMBERED_LABEL.fullmatch(cell))]
+    numbers = [float(label[2]) for label in labels]
+    one_name = len({label[1] for label in labels}) == 1
+    if one_name and _counts_up(sorted(numbers)) and not _counts_up(numbers):
+        raise InputError(
+            f"the labels {quote([label[0] for label in labels])} are out of order; "
+            "sort the rows and columns, since inputs and outputs are numbered by position"
+        )
 
 
 def _without_prose(rows: list[_Row]) -> list[_Row]:
