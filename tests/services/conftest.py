@@ -1,0 +1,12 @@
+import pytest
+
+from tests.support.cluster import Cluster
+
+
+@pytest.fixture(scope="session")
+def services(tmp_path_factory):
+    """Three services with default settings, for the tests that leave them running."""
+    with Cluster(tmp_path_factory.mktemp("services")) as cluster:
+        yield cluster
+        for service in cluster.services:
+            assert "Traceback" not in service.log()

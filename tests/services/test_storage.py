@@ -1,0 +1,147 @@
+"""Starting, stopping and the disk. test_crashes.py kills the services at random."""
+
+import resource
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing, contextmanager
+
+import pytest
+
+from sedlink.link.settings import EXIT_BAD_DATA, EXIT_BAD_SETTING, EXIT_PORT_TAKEN
+from tests.support.cluster import Cluster, eventually, free_port
+from tests.support.payloads import random_bits
+
+
+@pytest.fixture(scope="module")
+def own(tmp_path_factory):
+    with closing(Cluster(tmp_path_factory.mktemp("storage"))) as cluster:
+        # The encoder comes first, and takes posts before it has peers.
+        cluster.encoder.start()
+        cluster.create_link(id="early", spec={"frame_bits": 4})
+        cluster.post_bits("early", "101101")
+        assert "proxy" in cluster.status("early")["error"]
+        cluster.proxy.start()
+        cluster.wait_status("early", lambda status: "decoder" in status["error"])
+        cluster.decoder.start()
+        yield cluster
+
+
+def test_the_services_start_in_any_order(own):
+    assert own.read_bits("early", 6) == "101101"
+
+
+def refusal_to_start(service, **changes):
+    env = service.env | {"SEDLINK_PORT": str(free_port())} | changes
+    ended = subprocess.run(
+        [sys.executable, "-m", "decoder_service"], env=env, capture_output=True, text=True
+    )
+    (line,) = ended.stderr.splitlines()
+    return ended.returncode, line
+
+
+@pytest.mark.parametrize(
+    ("problem", "code", "named"),
+    [
+        ("locked", EXIT_BAD_DATA, "another decoder is using"),
+        ("newer", EXIT_BAD_DATA, "format version 2"),
+        ("port", EXIT_PORT_TAKEN, "is taken"),
+        ("setting", EXIT_BAD_SETTING, "SEDLINK_MAX_LINKS"),
+    ],
+)
+def test_a_service_that_cannot_start_says_why(own, tmp_path, problem, code, named):
+    with closing(sqlite3.connect(tmp_path / "decoder.db")) as newer:
+        newer.execute("PRAGMA user_version = 2")
+    changes = {
+        "locked": {},
+        "newer": {"SEDLINK_DATA": str(tmp_path)},
+        "port": {"SEDLINK_PORT": str(own.decoder.port)},
+        "setting": {"SEDLINK_MAX_LINKS": "many"},
+    }
+    exit_code, line = refusal_to_start(own.decoder, **changes[problem])
+    assert (exit_code, named in line) == (code, True), line
+
+
+def test_the_files_are_versioned_and_in_wal_mode(own):
+    for service in own.services:
+        with closing(sqlite3.connect(own.data / f"{service.role}.db")) as db:
+            assert db.execute("PRAGMA journal_mode").fetchone() == ("wal",)
+            assert db.execute("PRAGMA user_version").fetchone() == (1,)
+
+
+@contextmanager
+def full_disk(service):
+    """No file of the process can be written past its first 4 KiB, as the kernel sees to."""
+    limits = resource.prlimit(service.pid, resource.RLIMIT_FSIZE)
+    resource.prlimit(service.pid, resource.RLIMIT_FSIZE, (4096, limits[1]))
+    try:
+        yield
+    finally:
+        resource.prlimit(service.pid, resource.RLIMIT_FSIZE, limits)
+
+
+needs_prlimit = pytest.mark.skipif(sys.platform != "linux", reason="prlimit is Linux's")
+
+
+@needs_prlimit
+def test_a_full_disk_at_the_encoder_refuses_the_post_and_harms_nothing(own):
+    link = own.create_link(flush_after_s=None)
+    own.post_bits(link, "111", flush=False)
+    with full_disk(own.encoder):
+        refused = own.encoder.http.post(f"/v1/links/{link}/bits", content="0000")
+        assert (refused.status_code, "disk" in refused.json()["detail"]) == (507, True)
+        assert own.encoder.http.post("/v1/links").status_code == 507
+    own.post_bits(link, "01")
+    assert own.read_bits(link, 5) == "11101"
+
+
+@needs_prlimit
+def test_a_full_disk_at_the_decoder_holds_the_link_until_there_is_room(own):
+    link, bits = own.create_link(), random_bits(300)
+    with full_disk(own.decoder):
+        own.post_bits(link, bits)
+        own.wait_status(link, lambda status: "decoder cannot use its disk" in str(status["error"]))
+        assert own.read_bits(link, 0) == ""
+    assert own.read_bits(link, 300) == bits
+
+
+def test_all_that_was_acknowledged_outlives_a_kill(own):
+    bits = random_bits(16 * 300)
+    spec = {"frame_bits": 16, "epsilon": 1e-2}
+    noisy = own.create_link(spec=spec, seed=1, tick_hz=3000, lanes=4)
+    own.proxy.http.patch(f"/v1/links/{noisy}/channel", json={"channel": "bsc:0.15"})
+    keyed = {"content": bits, "headers": {"Idempotency-Key": "once"}}
+    own.encoder.http.post(f"/v1/links/{noisy}/bits", **keyed)
+    failed = own.create_link(spec={"channel": "bsc:0"}, true_channel="bsc:0.5", seed=1)
+    own.post_bits(failed, "1")
+    own.wait_status(failed, lambda status: status["state"] == "failed")
+    doomed = own.create_link()
+    own.wait_status(noisy, lambda status: status["frame_errors"])
+
+    own.proxy.kill()
+    own.decoder.kill()
+    assert own.encoder.http.delete(f"/v1/links/{doomed}").status_code == 204
+    own.encoder.kill()
+    own.start()
+
+    assert own.encoder.http.post(f"/v1/links/{noisy}/bits", **keyed).json()["duplicate"]
+    assert own.proxy.http.get(f"/v1/links/{noisy}/channel").json()["channel"] == "bsc:0.15"
+    assert own.status(failed)["state"] == "failed"
+    eventually(lambda: own.decoder.http.get(f"/v1/links/{doomed}").status_code == 404)
+    status, got = own.wait_delivered(noisy, len(bits)), own.read_bits(noisy, len(bits))
+    wrong = sum(got[at : at + 16] != bits[at : at + 16] for at in range(0, len(bits), 16))
+    assert (len(got), status["frame_errors"]) == (len(bits), wrong)
+
+
+def test_a_decoder_that_lost_its_data_goes_on_from_what_was_delivered(own):
+    link = own.create_link(spec={"frame_bits": 4})
+    own.post_bits(link, "1111")
+    own.wait_delivered(link, 4)
+    own.decoder.stop()
+    assert "Traceback" not in own.decoder.log()
+    (own.data / "decoder.db").unlink()
+    own.decoder.start()
+    own.post_bits(link, "0010")
+    own.wait_delivered(link, 8)
+    assert own.decoder.http.get(f"/v1/links/{link}/bits").json()["first"] == 4
+    assert own.decoder.http.get(f"/v1/links/{link}/bits?start=4").json()["bits"] == "0010"

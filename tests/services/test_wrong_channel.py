@@ -1,0 +1,97 @@
+"""A channel that is not the stated one: the running test, the wrong frames, and failing clearly."""
+
+import math
+
+import numpy as np
+import pytest
+
+from encoder_service.channel_test import ChannelTest, log_evidence
+from tests.support.payloads import random_bits
+
+STATED = np.array([[0.98, 0.02], [0.02, 0.98]])
+
+
+def counts_over_bsc(crossover, uses, rng):
+    return rng.multinomial(uses // 2, [[1 - crossover, crossover], [crossover, 1 - crossover]])
+
+
+def test_the_evidence_has_mean_one_under_the_stated_matrix():
+    uses, mean = 12, 0.0
+    for flips in range(uses + 1):
+        chance = math.comb(uses, flips) * 0.02**flips * 0.98 ** (uses - flips)
+        mean += chance * math.exp(log_evidence(np.array([[uses - flips, flips], [0, 0]]), STATED))
+    assert mean == pytest.approx(1)
+
+
+def test_false_alarms_stay_under_the_stated_chance():
+    rng, links, chance, alarms = np.random.default_rng(0), 400, 0.2, 0
+    for _ in range(links):
+        test = ChannelTest(STATED, chance=chance)
+        for _ in range(50):
+            test.add(counts_over_bsc(0.02, 100, rng))
+            if test.suspect is not None:
+                alarms += 1
+                break
+    assert alarms / links <= chance
+
+
+def test_a_change_is_noticed_after_a_long_good_run_and_so_is_its_end():
+    rng, test = np.random.default_rng(1), ChannelTest(STATED)
+    for crossover, uses, warned in (0.02, 2_000_000, False), (0.1, 4000, True), (0.02, 2000, False):
+        for _ in range(uses // 500):
+            test.add(counts_over_bsc(crossover, 500, rng))
+        assert (test.suspect is not None) == warned
+
+
+def set_channel(services, link, channel):
+    changed = services.proxy.http.patch(f"/v1/links/{link}/channel", json={"channel": channel})
+    assert changed.status_code == 200
+
+
+def test_wrong_frames_are_counted_and_the_matrix_is_measured(services):
+    bits = random_bits(16 * 500)
+    spec = {"frame_bits": 16, "epsilon": 1e-3}
+    link = services.create_link(spec=spec, seed=1, true_channel="bsc:0.1", lanes=16)
+    services.post_bits(link, bits)
+    status = services.wait_delivered(link, len(bits))
+
+    got = services.read_bits(link, len(bits))
+    wrong = [at // 16 for at in range(0, len(bits), 16) if got[at : at + 16] != bits[at : at + 16]]
+    assert status["frame_errors"] == len(wrong) > 2
+    listed = services.encoder.http.get(f"/v1/links/{link}/errors?start={16 * wrong[1] + 15}").json()
+    assert [error["index"] for error in listed["errors"]] == wrong[1:]
+
+    standard_error = math.sqrt(0.1 * 0.9 / (status["ticks"] / 3))
+    assert status["measured_channel"][0][1] == pytest.approx(0.1, abs=4 * standard_error)
+    assert str(round(status["measured_channel"][0][1], 3)) in status["warnings"][0]
+    assert f"link {link}: the channel is not the one in the spec" in services.encoder.log()
+
+    set_channel(services, link, "bsc:0.02")
+    services.post_bits(link, bits[:2000])
+    assert services.wait_delivered(link, len(bits) + 2000)["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("stated", "true", "named"),
+    [("bsc:0", "bsc:0.3", "impossible"), ("bec:0.1", "bec:1", "undecided")],
+    ids=["impossible output", "endless frame"],
+)
+def test_a_change_in_mid_frame_fails_clearly_and_resumes(services, stated, true, named):
+    bits = random_bits(40)
+    link = services.create_link(
+        spec={"frame_bits": 16, "channel": stated}, seed=1, flush_after_s=None
+    )
+    services.post_bits(link, bits[:20], flush=False)
+    services.wait_status(link, lambda status: status["state"] == "idle" and status["frames"])
+    assert services.encoder.http.post(f"/v1/links/{link}/resume").status_code == 409
+
+    set_channel(services, link, true)
+    services.post_bits(link, bits[20:])
+    failed = services.encoder.http.get(f"/v1/links/{link}?delivered=40&wait=60").json()
+    assert failed["state"] == "failed"
+    assert named in failed["error"]
+    assert failed["queued_bits"] == 24
+
+    set_channel(services, link, stated)
+    assert services.encoder.http.post(f"/v1/links/{link}/resume").json()["error"] is None
+    assert services.read_bits(link, 40) == bits
