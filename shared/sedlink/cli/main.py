@@ -6,11 +6,15 @@ import typer
 
 from sedlink.cli.channel import channel
 from sedlink.cli.demo import demo
+from sedlink.cli.paper import paper
+from sedlink.cli.plot import plot
 from sedlink.cli.receive import receive
 from sedlink.cli.replay import replay
 from sedlink.cli.send import send
 from sedlink.cli.serve import serve
+from sedlink.cli.simulate import simulate
 from sedlink.cli.source import source
+from sedlink.cli.sweep import sweep
 from sedlink.cli.up import up
 from sedlink.errors import SedlinkError
 
@@ -27,6 +31,10 @@ app.command()(send)
 app.command()(receive)
 app.command()(replay)
 app.command()(channel)
+app.command()(simulate)
+app.command()(sweep)
+app.command()(plot)
+app.command()(paper)
 
 
 def main() -> None:

@@ -1,0 +1,51 @@
+"""`sedlink plot`: a picture, or a table with one row a point, from a sweep's file."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sedlink.errors import InputError
+
+
+def plot(
+    results: Annotated[Path, typer.Argument(help="A sweep's CSV file.")] = Path("sweep.csv"),
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "--out", "-o", help="A .png, .svg or .pdf; or a .csv, for one row for each point."
+        ),
+    ] = None,
+    x: Annotated[
+        str | None, typer.Option("--x", "-x", help="A setting; one that varies unless told.")
+    ] = None,
+    y: Annotated[
+        str,
+        typer.Option(
+            "--y",
+            "-y",
+            help="mean_delay, delay_p50, delay_p90, delay_p99, mean_ticks, rate or error_rate.",
+        ),
+    ] = "mean_delay",
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="SETTING=VALUE", help="Only the points with this.")
+    ] = None,
+) -> None:
+    """Draw a sweep's file, with a curve for each mix of the other settings."""
+    from sedlink.lab import plotting
+    from sedlink.lab.tables import write_csv
+
+    conditions = {}
+    for condition in where or []:
+        name, equals, value = condition.partition("=")
+        if not equals or name in conditions:
+            raise InputError(f"--where takes each setting once, as in code=tree, not {condition!r}")
+        conditions[name] = value
+    out = out or results.with_suffix(".png")
+    if out.exists() and results.exists() and out.samefile(results):
+        raise InputError(f"--out would overwrite the sweep in {results}; give another name")
+    if out.suffix.lower() == ".csv":
+        write_csv(out, plotting.select(results, conditions))
+    else:
+        plotting.plot(results, out, x=x, y=y, where=conditions)
+    print(f"Wrote {out}")

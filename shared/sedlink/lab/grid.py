@@ -1,0 +1,103 @@
+"""Turns a grid into its points. Every point is checked before any is run."""
+
+import difflib
+import itertools
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from sedlink.errors import InputError
+from sedlink.lab.point import Point
+from sedlink.lab.result import SETTINGS
+from sedlink.lab.until import whole_number
+from sedlink.model.channel import normalise_channel, parse_true_channel
+from sedlink.model.spec import Spec, describe_error
+from sedlink.model.text import quote
+
+MAX_POINTS = 100_000
+CHANNELS = ("channel", "true_channel")
+# TOML has no null, so these take the word "none".
+OPTIONAL = ("frame_bits", "stop", "merge_below", "true_channel")
+
+Grid = Mapping[str, object]
+
+
+def expand(grids: Grid | Sequence[Grid]) -> list[Point]:
+    """The last field varies fastest. A point that is named twice is kept once."""
+    listed = grids if isinstance(grids, list | tuple) else [grids]
+    if not listed or not all(isinstance(grid, Mapping) for grid in listed):
+        raise InputError('grid: give fields and their values, as in {"frame_bits": [16, 64]}')
+    axes = [_axes(grid) for grid in listed]
+    size = sum(math.prod(map(len, values.values())) for values in axes)
+    if size > MAX_POINTS:
+        raise InputError(f"the grid has {size:,} points; split it into sweeps of {MAX_POINTS:,}")
+    points = {point.id: point for values in axes for point in _points(values)}
+    return list(points.values())
+
+
+def check_names(names: Iterable[object], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            close = difflib.get_close_matches(str(name).lower(), known, n=1)
+            remedy = f"did you mean {close[0]}?" if close else f"there are {', '.join(known)}"
+            raise InputError(f"{quote(name)}: unknown field; {remedy}")
+
+
+def values_of(name: str, given: Any) -> Sequence[Any]:
+    """The values along one axis. A list of rows of numbers is one channel, not several."""
+    if isinstance(given, np.ndarray):
+        given = given.tolist()
+    if isinstance(given, str | bytes | Mapping) or not isinstance(given, Iterable):
+        return [given]
+    if hasattr(given, "model_fields_set") or hasattr(given, "transition_matrix"):
+        return [given]
+    values = list(itertools.islice(given, MAX_POINTS + 1))
+    if not values:
+        raise InputError(f"{name}: the list is empty; give at least one value")
+    return [values] if name in CHANNELS and _is_row(values[0]) else values
+
+
+def _is_row(value: object) -> bool:
+    return isinstance(value, list | tuple | np.ndarray) and all(isinstance(v, Real) for v in value)
+
+
+def _axes(grid: Any) -> dict[str, Sequence[Any]]:
+    check_names(grid, SETTINGS)
+    return {name: values_of(name, given) for name, given in grid.items()}
+
+
+def _points(axes: Mapping[str, Sequence[Any]]) -> Iterator[Point]:
+    for values in itertools.product(*axes.values()):
+        fields = {
+            name: None if name in OPTIONAL and _says_none(value) else value
+            for name, value in zip(axes, values, strict=True)
+        }
+        try:
+            yield _point(**fields)
+        except InputError as error:
+            varied = [f"{name}={quote(fields[name])}" for name in axes if len(axes[name]) > 1]
+            raise InputError(f"{error} (at {', '.join(varied)})" if varied else error) from None
+
+
+def _says_none(value: object) -> bool:
+    return isinstance(value, str) and value.strip().lower() in ("none", "null")
+
+
+def _point(true_channel: Any = None, seed: object = 0, **fields: object) -> Point:
+    try:
+        spec = Spec(**fields)
+    except ValidationError as error:
+        raise InputError(describe_error(error)) from None
+    try:
+        parse_true_channel(true_channel, spec.dmc)
+    except InputError as error:
+        raise InputError(f"true_channel: {error}") from None
+    if true_channel is not None:
+        true_channel = normalise_channel(true_channel)
+    if true_channel == spec.channel:
+        true_channel = None
+    return Point(spec, true_channel, whole_number("seed", seed, least=0))

@@ -1,0 +1,77 @@
+"""One point of a grid: all that its trials depend on."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+
+from pydantic import BaseModel
+
+from sedlink.codes.trials import STRETCH_BITS, run_trials
+from sedlink.lab.result import SETTINGS, Cell, point_id
+from sedlink.lab.tables import describe_shared
+from sedlink.lab.tally import Tally
+from sedlink.model.arrivals import BitLaw
+from sedlink.model.channel import Matrix
+from sedlink.model.spec import Spec
+
+# Runs of the stream this long are as good as independent: a bit is late for tens of ticks.
+GROUP_BITS = 1024
+# A spreadsheet's cell holds 32,767 characters. Longer settings than this go by a digest.
+MAX_LABEL = 2000
+
+
+@dataclass(frozen=True)
+class Point:
+    spec: Spec
+    true_channel: str | Matrix | None = None
+    seed: int = 0
+
+    @cached_property
+    def settings(self) -> dict[str, Cell]:
+        fields = dict(self.spec) | {"true_channel": self.true_channel, "seed": self.seed}
+        if isinstance(law := self.spec.law, BitLaw):
+            fields["arrivals"] = _label_function(law, self.spec.frame_bits or 1)
+        return {name: _label(fields[name]) for name in SETTINGS}
+
+    @property
+    def id(self) -> str:
+        return point_id(self.settings)
+
+    @property
+    def unit(self) -> int:
+        """Trials are run in multiples of this."""
+        return STRETCH_BITS if self.spec.endless else 1
+
+    def run(self, first: int, count: int) -> Tally:
+        trials = run_trials(self.spec, first, count, seed=self.seed, true_channel=self.true_channel)
+        return Tally.of(trials, GROUP_BITS if self.spec.endless else 1)
+
+    def __str__(self) -> str:
+        return describe_shared([self.settings])
+
+
+def _label(value: object) -> Cell:
+    if value is None or isinstance(value, str | int | float):
+        return value
+    is_law = isinstance(value, BaseModel)
+    text = json.dumps(value, default=dict, separators=(",", ":"))
+    return text if len(text) <= MAX_LABEL else f"{'law' if is_law else 'matrix'} {_digest(text)}"
+
+
+def _label_function(law: BitLaw, frame_bits: int) -> str:
+    """Its name and a digest of its answers, so that an edited function is another point."""
+    answers = [law.chances("", 1)]
+    for walk in range(32):
+        string, tick = "", 1
+        while len(string) < frame_bits and tick <= 256:
+            answers.append(chances := law.chances(string, tick))
+            possible = [bit for bit, chance in zip(("", "0", "1"), chances, strict=True) if chance]
+            string += possible[int(_digest(f"{walk} {tick}"), 16) % len(possible)]
+            tick += 1
+    name = getattr(law.function, "__name__", type(law.function).__name__)
+    return f"function {name} {_digest(repr(answers))}".encode("ascii", "replace").decode()
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:12]

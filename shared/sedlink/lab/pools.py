@@ -1,0 +1,102 @@
+"""Where batches of trials run: on threads, or on a Dask cluster."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass
+from importlib import metadata
+from typing import Any
+
+from sedlink.errors import InputError, SedlinkError
+from sedlink.lab.extra import require
+from sedlink.lab.until import whole_number
+
+CONNECT_TIMEOUT_S = 10
+MAX_THREADS = 1024
+
+
+@dataclass(frozen=True)
+class Pool:
+    """`threads` tells how many batches can run at this moment; each should take about `batch_s`."""
+
+    executor: Executor
+    threads: Callable[[], int]
+    batch_s: float
+
+
+def open_pool(workers: int | None, scheduler: Any) -> AbstractContextManager[Pool]:
+    """`scheduler` is None for threads, else a Dask scheduler's address or a `Client`."""
+    if scheduler is None:
+        return thread_pool(workers)
+    if workers is not None:
+        raise InputError("workers: a Dask cluster brings its own, so give workers or a scheduler")
+    require("distributed", "a sweep on Dask")
+    return _dask_pool(scheduler)
+
+
+@contextmanager
+def thread_pool(workers: int | None) -> Iterator[Pool]:
+    threads = _usable_cores() if workers is None else whole_number("workers", workers, least=1)
+    if threads > MAX_THREADS:
+        raise InputError(f"workers: give at most {MAX_THREADS}, not {threads}")
+    executor = ThreadPoolExecutor(threads, thread_name_prefix="sedlink-lab")
+    try:
+        yield Pool(executor, lambda: threads, batch_s=0.2)
+    finally:
+        executor.shutdown(wait=False, cancel_futures=True)
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def _dask_pool(scheduler: Any) -> Iterator[Pool]:
+    from distributed import Client
+
+    with ExitStack() as stack:
+        client: Any = scheduler
+        if not isinstance(scheduler, Client):
+            client = stack.enter_context(_connect(scheduler))
+        _check_versions(client)
+        # Dask runs a dead worker's batches again by itself.
+        executor = client.get_executor(pure=False)
+        stack.callback(executor.shutdown, wait=False)
+        # Longer batches than on threads, since each costs a trip through the scheduler.
+        yield Pool(executor, lambda: _count_threads(client), batch_s=0.6)
+
+
+def _connect(address: Any) -> Any:
+    import distributed
+
+    connect: Any = distributed.Client
+    try:
+        return connect(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"scheduler: no Dask scheduler answers at {address!r} ({error}). Start one with"
+            " `dask scheduler`, and give the address that it prints"
+        ) from error
+
+
+def _count_threads(client: Any) -> int:
+    try:
+        return sum(client.nthreads().values())
+    except (OSError, RuntimeError) as error:
+        raise cluster_lost() from error
+
+
+def cluster_lost() -> SedlinkError:
+    return SedlinkError("the Dask scheduler went away. Start it again, and run the sweep again")
+
+
+def _check_versions(client: Any) -> None:
+    """Another version may have another rule, and its trials must not be mixed with ours."""
+    ours = metadata.version("sedlink")
+    for worker, theirs in client.run(metadata.version, "sedlink", on_error="return").items():
+        if theirs != ours:
+            found = f"sedlink {theirs}" if isinstance(theirs, str) else "no sedlink"
+            raise InputError(f"the Dask worker at {worker} has {found}: install {ours} there")

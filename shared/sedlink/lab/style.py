@@ -1,0 +1,93 @@
+"""The look of every figure: colours that the colour-blind can tell apart, each with its marker."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter, NullLocator
+
+from sedlink.errors import InputError
+
+# Okabe and Ito's palette.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = ("o", "s", "D", "^", "v", "P", "X", "<")
+CODE_LOOKS = {"tree": 0, "typeset": 1, "block": 2, "causal-pm": 3, "exact": 6}
+GUIDE: dict[str, Any] = {"color": "0.4", "linestyle": ":", "linewidth": 1.1}
+PANEL_INCHES = (3.7, 3.0)
+
+SETTINGS: Any = {
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 10,
+    "figure.titlesize": 10,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "0.92",
+    "lines.linewidth": 1.3,
+    "lines.markersize": 3.8,
+    "errorbar.capsize": 0,
+    "legend.fontsize": 8.5,
+    "legend.frameon": False,
+    "legend.labelspacing": 0.3,
+}
+
+
+def look(index: int, **changes: Any) -> dict[str, Any]:
+    colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
+    return {"color": colour, "marker": marker, **changes}
+
+
+def code_look(code: str, **changes: Any) -> dict[str, Any]:
+    """`exact` and `tree` often lie on top of `typeset`, and must leave it showing."""
+    special: dict[str, dict[str, Any]] = {
+        "exact": {"marker": "o", "ms": 8, "mfc": "none", "mew": 0.7, "linestyle": "none"},
+        "tree": {"markersize": 3, "linestyle": (0, (4, 2))},
+        "typeset": {"markersize": 4.4},
+    }
+    return look(CODE_LOOKS[code], label=code, **special.get(code, {})) | changes
+
+
+@contextmanager
+def panels(
+    columns: int, *, rows: int = 1, width: float = 1.0
+) -> Iterator[tuple[Figure, list[Axes]]]:
+    """A figure that needs no screen and leaves pyplot's state alone."""
+    with matplotlib.rc_context(SETTINGS):
+        size = (PANEL_INCHES[0] * columns * width, PANEL_INCHES[1] * rows**0.8)
+        figure = Figure(figsize=size, layout="constrained")
+        yield figure, list(figure.subplots(rows, columns, squeeze=False).flat)
+
+
+def legend_below(figure: Figure, axes: Axes) -> None:
+    """One row for all the panels, with the entries of this one."""
+    handles, labels = axes.get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=len(labels), fontsize=9.5)
+
+
+def log_axis(axes: Axes, which: str, base: int = 10) -> None:
+    """Logarithmic, with plain numbers for labels."""
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    (axes.set_xscale if which == "x" else axes.set_yscale)("log", base=base)
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+    if base != 10:
+        axis.set_minor_locator(NullLocator())
+
+
+def save(figure: Figure, paths: Sequence[Path]) -> None:
+    # With a fixed salt and no date, the same numbers give the same SVG file.
+    with matplotlib.rc_context(SETTINGS | {"svg.hashsalt": "sedlink", "pdf.fonttype": 42}):
+        for path in paths:
+            metadata = {"Date": None} if path.suffix.lower() == ".svg" else None
+            try:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                figure.savefig(path, dpi=200, metadata=metadata)
+            except OSError as error:
+                raise InputError(f"cannot write {path}: {error.strerror}") from error

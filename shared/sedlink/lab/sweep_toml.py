@@ -1,0 +1,98 @@
+"""A sweep written down in a TOML file."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sedlink.errors import InputError
+from sedlink.lab.grid import CHANNELS, check_names, values_of
+from sedlink.lab.result import SETTINGS
+from sedlink.model.matrix_file import read_matrix
+from sedlink.model.text import decode_text, quote, read_small_file
+
+FORMAT_VERSION = 1
+TARGETS = ("trials", "errors", "precision")
+
+
+@dataclass(frozen=True)
+class SweepPlan:
+    grids: list[dict[str, Any]]
+    targets: dict[str, Any]
+    out: Path
+
+
+def read_plan(path: Path) -> SweepPlan:
+    """Settings at the top are shared by every `[[grid]]`. Paths start from the file's folder."""
+    data = read_small_file(path)
+    try:
+        return _plan(_parse(decode_text(data)), path)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    # Text pasted from a page or saved by an old editor brings other spaces and line ends.
+    lines = text.replace("\xa0", " ").splitlines()
+    try:
+        return tomllib.loads("\n".join(lines))
+    except RecursionError:
+        raise InputError("nested too deeply") from None
+    except ValueError as error:
+        raise InputError(
+            f"not valid TOML: {error}. Text goes in straight quotes, and numbers take a decimal"
+            ' point: channel = "bsc:0.02", epsilon = 0.001'
+        ) from None
+
+
+def _plan(document: dict[str, Any], path: Path) -> SweepPlan:
+    top = _by_field(document)
+    version = top.pop("version", FORMAT_VERSION)
+    if str(version) != str(FORMAT_VERSION):
+        raise InputError(
+            f"version: this sedlink reads version {FORMAT_VERSION}, not {quote(version)};"
+            " upgrade sedlink"
+        )
+    check_names(top, (*SETTINGS, *TARGETS, "out", "grid"))
+    out = top.pop("out", path.with_suffix(".csv").name)
+    if not isinstance(out, str):
+        raise InputError(f'out: give the name of a file, such as "delays.csv", not {quote(out)}')
+    targets = {name: top.pop(name) for name in TARGETS if name in top}
+
+    tables = top.pop("grid", {})
+    tables = tables if isinstance(tables, list) else [tables]
+    if not tables or not all(isinstance(table, dict) for table in tables):
+        raise InputError("grid: write [grid] or [[grid]] on a line, and its fields below it")
+    grids = [_grid(top | _by_field(table), path.parent) for table in tables]
+    if not any(grids):
+        raise InputError("there is no grid; add a line such as frame_bits = [16, 64]")
+    return SweepPlan(grids, targets, path.parent / Path(out).expanduser())
+
+
+def _by_field(table: dict[str, Any]) -> dict[str, Any]:
+    """Keys may be spelled as the flags are."""
+    fields: dict[str, Any] = {}
+    for key, value in table.items():
+        name = key.strip().lower().replace("-", "_")
+        if name in fields:
+            raise InputError(f"{quote(name)} is given twice; keep one")
+        fields[name] = value
+    return fields
+
+
+def _grid(fields: dict[str, Any], folder: Path) -> dict[str, Any]:
+    for name in fields.keys() & {*TARGETS, "out", "version"}:
+        raise InputError(f"{name}: it holds for the whole sweep, so move it above the first grid")
+    check_names(fields, SETTINGS)
+    return fields | {
+        name: [_channel(value, folder) for value in values_of(name, fields[name])]
+        for name in CHANNELS
+        if name in fields
+    }
+
+
+def _channel(value: object, folder: Path) -> object:
+    """Names have a colon, so what has a suffix and no colon is a matrix file."""
+    if isinstance(value, str) and not set(value) & set(":[") and Path(value).suffix:
+        return read_matrix(folder / Path(value).expanduser())
+    return value

@@ -1,0 +1,98 @@
+"""When a point has run enough. The answer depends on its trials alone, never on timing."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from numbers import Real
+
+from sedlink.errors import InputError
+from sedlink.lab.intervals import Z_SCORE
+from sedlink.lab.tally import Tally
+
+DEFAULT_TRIALS = 10_000
+# Without a ceiling, a point that makes no errors would wait for them for ever.
+DEFAULT_CEILING = 100_000_000
+FIRST_CHECK = 256
+
+
+@dataclass(frozen=True)
+class Until:
+    """A point ends at `trials`, or at the first check that finds `errors` or `precision` reached.
+
+    `precision` is the half-width of the mean delay's 95 % interval, as a share of that mean (or
+    of one tick, if the mean is smaller).
+    """
+
+    trials: int
+    errors: int | None = None
+    precision: float | None = None
+
+    @classmethod
+    def parse(
+        cls, trials: object = None, errors: object = None, precision: object = None
+    ) -> "Until":
+        if trials is None:
+            trials = DEFAULT_TRIALS if errors is None and precision is None else DEFAULT_CEILING
+        return cls(
+            trials=whole_number("trials", trials, least=1),
+            errors=None if errors is None else whole_number("errors", errors, least=1),
+            precision=None if precision is None else _share("precision", precision),
+        )
+
+    @property
+    def may_end_early(self) -> bool:
+        return self.errors is not None or self.precision is not None
+
+    def last_trial(self, unit: int) -> int:
+        """The trial limit, rounded up to the `unit` in which a point's trials are run."""
+        return round_up(self.trials, unit)
+
+    def checks(self, unit: int) -> Iterator[int]:
+        """The trial counts at which a point may end: each an eighth past the one before."""
+        last = self.last_trial(unit)
+        check = round_up(FIRST_CHECK, unit)
+        while self.may_end_early and check < last:
+            yield check
+            check += round_up(check // 8, unit)
+        yield last
+
+    def reached(self, tally: Tally) -> str | None:
+        """The name of the target that `tally` meets, if any."""
+        if self.errors is not None and tally.errors >= self.errors:
+            return "errors"
+        if (
+            self.precision is not None
+            and tally.trials >= FIRST_CHECK
+            and Z_SCORE * tally.delay_se <= self.precision * max(abs(tally.mean_delay), 1)
+        ):
+            return "precision"
+        return "trials" if tally.trials >= self.trials else None
+
+
+def round_up(count: int, unit: int) -> int:
+    return -(-count // unit) * unit
+
+
+def whole_number(name: str, value: object, *, least: int) -> int:
+    """Also takes 1e6 and "1000", as people write counts."""
+    number = _number(value)
+    if number is None or not least <= number < 2**63 or number != int(number):
+        raise InputError(f"{name}: give a whole number from {least} to 2^63 - 1, not {value!r}")
+    return int(number)
+
+
+def _share(name: str, value: object) -> float:
+    number = _number(value)
+    if number is None or not 0 < number < 1:
+        raise InputError(f"{name}: give a share between 0 and 1 (0.01 is 1 %), not {value!r}")
+    return float(number)
+
+
+def _number(value: object) -> int | float | None:
+    if isinstance(value, bool) or not isinstance(value, Real | str):
+        return None
+    for convert in (int, float):
+        try:
+            return convert(str(value))
+        except ValueError:
+            continue
+    return None

@@ -1,0 +1,101 @@
+import csv
+import json
+import subprocess
+import sys
+
+import pytest
+from typer.testing import CliRunner
+
+from sedlink import lab
+from sedlink.cli.main import app
+from sedlink.errors import InputError
+
+
+@pytest.fixture(autouse=True)
+def _scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def sedlink(command):
+    result = CliRunner().invoke(app, command.split(), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.stdout
+
+
+def test_simulate_shows_no_errors_as_a_bound():
+    output = sedlink("simulate --frame-bits 8 --trials 1e3 --epsilon 1e-9")
+    assert "1,000 frames" in output
+    assert "error rate  < 0.0037" in output
+
+
+def test_simulate_gives_a_sweeps_row_as_json():
+    row = json.loads(sedlink("simulate --frame-bits 8 --true-channel bsc:0.2 --errors 5 --json"))
+    (result,) = lab.sweep({"frame_bits": 8, "true_channel": "bsc:0.2"}, errors=5)
+    assert row.items() >= result.row().items()
+    assert row["errors"] >= 5
+
+
+def test_flags_override_a_plan(tmp_path):
+    (tmp_path / "plan.toml").write_text('trials = 9\ncode = ["tree", "block"]\nframe_bits = 64')
+    rows = json.loads(sedlink("sweep plan.toml --frame-bits 4 --trials 20 --json"))
+    assert [(row["code"], row["frame_bits"], row["trials"]) for row in rows] == [
+        ("tree", 4, 20),
+        ("block", 4, 20),
+    ]
+    assert len(lab.read_results("plan.csv")) == 2
+
+
+def test_plot_draws_a_sweeps_file_or_lists_each_point_once(tmp_path):
+    assert "block" in sedlink("sweep --code tree,block --frame-bits 4,8 --trials 20")
+    sedlink("sweep --code tree,block --frame-bits 4,8 --trials 40")
+    sedlink("plot")
+    assert (tmp_path / "sweep.png").read_bytes().startswith(b"\x89PNG")
+
+    sedlink("plot -o points.csv --where code=tree")
+    rows = csv.DictReader((tmp_path / "points.csv").read_text().splitlines())
+    assert sorted((row["frame_bits"], row["trials"]) for row in rows) == [("4", "40"), ("8", "40")]
+
+    for flags, message in [
+        ("-o sweep.csv", "would overwrite"),
+        ("-o sweep.doc", r"\.png"),
+        ("-y speed", "choose from mean_delay"),
+        ("--where code=exact", "no point has code = exact"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            sedlink(f"plot {flags}")
+
+
+def test_a_curve_runs_through_its_points_and_the_stream_is_a_level():
+    stream, *frames = lab.sweep({"frame_bits": [None, 8, 4]}, trials=50)
+    (axes,) = lab.plot([stream, *frames]).axes
+    curve = axes.containers[0].lines[0].get_xydata().tolist()
+    assert curve == [[4, frames[1].tally.mean_delay], [8, frames[0].tally.mean_delay]]
+    assert axes.lines[0].get_ydata() == [stream.tally.mean_delay] * 2
+
+
+def test_no_errors_is_drawn_as_a_bound_at_the_channels_parameter():
+    clean, noisy = lab.sweep({"frame_bits": 4, "true_channel": [None, "bsc:0.3"]}, trials=200)
+    (axes,) = lab.plot([clean, noisy], y="error_rate").axes
+    seen, bound = (container.lines[0].get_xydata().tolist() for container in axes.containers)
+    assert seen == [[0.3, noisy.row()["error_rate"]]]
+    assert bound == [[0.02, clean.row()["error_high"]]]
+
+
+@pytest.mark.parametrize(
+    ("command", "needs_extra"),
+    [
+        ("simulate --frame-bits 4 --trials 9", False),
+        ("paper", True),
+        ("sweep --frame-bits 4 --scheduler tcp://127.0.0.1:1", True),
+    ],
+)
+def test_without_the_lab_extra(command, needs_extra):
+    script = (
+        "import sys; sys.modules.update(dict.fromkeys(['matplotlib', 'distributed', 'dask']));"
+        "from sedlink.cli.main import main; main()"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script, *command.split()], capture_output=True, text=True
+    )
+    assert done.returncode == needs_extra
+    assert ('pip install ".[lab]"' in done.stderr) == needs_extra

@@ -1,0 +1,125 @@
+import numpy as np
+import pytest
+
+from sedlink import lab
+from sedlink.cli.sweep import parse_axis
+from sedlink.errors import InputError
+from sedlink.lab.grid import expand
+from sedlink.lab.sweep_toml import read_plan
+
+MATRIX = [[0.9, 0.1], [0.2, 0.8]]
+PLAN = """\
+epsilon = 1e-3  # for both grids: ε
+trials = 50
+
+[[grid]]
+code = ["tree", "block"]
+frame_bits = [4, 8]
+
+[[grid]]
+frame-bits = "none"
+arrivals = "bernoulli:0.2"
+channel = ["bsc:0.1", "matrix.json"]
+"""
+
+
+def settings(grid, name):
+    return [point.settings[name] for point in expand(grid)]
+
+
+def test_a_matrix_is_one_value_and_a_list_of_channels_is_an_axis():
+    label = "[[0.9,0.1],[0.2,0.8]]"
+    assert settings({"channel": MATRIX}, "channel") == [label]
+    assert settings({"channel": np.array(MATRIX)}, "channel") == [label]
+    assert settings({"channel": [MATRIX, "z:0.3"]}, "channel") == [label, "z:0.3"]
+
+
+def test_any_iterable_is_an_axis():
+    assert settings({"frame_bits": range(2, 5)}, "frame_bits") == [2, 3, 4]
+    assert settings({"epsilon": np.logspace(-3, -2, 2)}, "epsilon") == pytest.approx([1e-3, 1e-2])
+
+
+def test_other_spellings_of_a_point_are_the_same_point():
+    grid = {"channel": ["bsc:0.02", " BSC:0.020"], "true_channel": [None, "none", "bsc:0.02"]}
+    assert len(expand([grid, {"stop": "sure", "seed": 0}])) == 1
+
+
+def test_an_edited_arrival_function_is_another_point():
+    def law(late):
+        return lambda string, tick: (0.5, 0.25, 0.25) if len(string) < 3 else (late, 0, 1 - late)
+
+    grid = {"code": "exact", "frame_bits": 5, "arrivals": [law(0.5), law(0.5), law(0.6)]}
+    assert len(expand(grid)) == 2
+
+
+@pytest.mark.parametrize(
+    ("grid", "options", "message"),
+    [
+        ({"framebits": 8}, {}, "unknown field; did you mean frame_bits"),
+        ({"frame_bits": []}, {}, "frame_bits: the list is empty"),
+        ({"frame_bits": [8, 0]}, {}, r"frame_bits: .* \(at frame_bits=0\)"),
+        ({"epsilon": [1e-3, 0.7]}, {}, "epsilon: "),
+        ({"channel": ["bsc:0.1", "bsc:0.5"]}, {}, "channel: .*zero capacity"),
+        ({"true_channel": ["bsc:0.1", "bec:0.1"]}, {}, "true_channel: "),
+        ({"code": ["tree", "exact"], "frame_bits": 64}, {}, "frame_bits=64 is too long"),
+        ({"seed": -1}, {}, "seed: "),
+        ({"seed": range(1000), "frame_bits": range(1, 1000)}, {}, "999,000 points"),
+        ("frame_bits", {}, "grid: "),
+        ({}, {"trials": 0}, "trials: "),
+        ({}, {"errors": 2.5}, "errors: "),
+        ({}, {"precision": 5}, "precision: "),
+        ({}, {"workers": 0}, "workers: "),
+        ({}, {"workers": 2, "scheduler": "tcp://127.0.0.1:1"}, "workers or a scheduler"),
+    ],
+)
+def test_a_bad_grid_is_refused_before_any_work(tmp_path, grid, options, message):
+    with pytest.raises(InputError, match=message):
+        lab.sweep(grid, tmp_path / "sweep.csv", **options)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("name", "texts", "values"),
+    [
+        ("frame_bits", ["2..4, 16..48..16", "None"], [2, 3, 4, 16, 32, 48, None]),
+        ("channel", ["qsc:4,0.3, bac:0.1,2e-1,z:0.3"], ["qsc:4,0.3", "bac:0.1,0.2", "z:0.3"]),
+        ("channel", [str(MATRIX)], [MATRIX]),
+        ("arrivals", ["onoff:0.5,0.01,0.02,periodic:2"], ["onoff:0.5,0.01,0.02", "periodic:2"]),
+        ("true_channel", ["none,bsc:0.5"], ["none", "bsc:0.5"]),
+    ],
+)
+def test_flags_list_their_values(name, texts, values):
+    assert parse_axis(name, texts) == values
+
+
+@pytest.mark.parametrize(
+    ("encoding", "newline"),
+    [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1253", "\r")],
+)
+def test_a_plan_is_the_union_of_its_grids(tmp_path, encoding, newline):
+    (tmp_path / "matrix.json").write_text(str(MATRIX))
+    (tmp_path / "plan.toml").write_text(PLAN, encoding=encoding, newline=newline)
+    plan = read_plan(tmp_path / "plan.toml")
+
+    assert (plan.targets, plan.out) == ({"trials": 50}, tmp_path / "plan.csv")
+    assert settings(plan.grids, "frame_bits") == [4, 8, 4, 8, None, None]
+    assert settings(plan.grids, "epsilon") == [1e-3] * 6
+    assert settings(plan.grids, "channel")[-1] == "[[0.9,0.1],[0.2,0.8]]"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("channel = bsc:0.02", "not valid TOML.*line 1"),
+        ("trails = 5", "did you mean trials"),
+        ("version = 2", "upgrade sedlink"),
+        ("[grid]\nframe_bits = 4\ntrials = 5", "trials: .* move it above"),
+        ("frame_bits = 4\nframe-bits = 8", "twice"),
+        ("grid = 4", "grid: "),
+        ("", "no grid"),
+    ],
+)
+def test_a_bad_plan_names_the_file_and_the_cause(tmp_path, text, message):
+    (tmp_path / "plan.toml").write_text(text)
+    with pytest.raises(InputError, match=f"plan.toml: .*{message}"):
+        read_plan(tmp_path / "plan.toml")

@@ -1,0 +1,123 @@
+import csv
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from sedlink.cli.main import app
+from sedlink.lab.paper import (
+    FIGURES,
+    Study,
+    delay,
+    entropy,
+    make_figure,
+    rate,
+    stream,
+    type_sets,
+)
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("paper")
+    return folder, {name: make_figure(name, Study(effort=0.05), folder) for name in FIGURES}
+
+
+def rows_of(folder, name):
+    def parse(cell):
+        try:
+            return json.loads(cell or "null")
+        except ValueError:
+            return cell
+
+    rows = csv.DictReader((folder / f"{name}.csv").read_text().splitlines())
+    return [{column: parse(cell) for column, cell in row.items()} for row in rows]
+
+
+@pytest.mark.parametrize("name", FIGURES)
+def test_each_figure_comes_with_its_numbers_and_its_claims(made, name):
+    folder, claims = made
+    assert (folder / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+    assert "<svg" in (folder / f"{name}.svg").read_text()
+    assert len(rows_of(folder, name)) >= 9
+    assert {claim.verdict for claim in claims[name]} & {"holds", "FAILS"}
+
+
+def test_the_appendixs_heuristic_is_reported_as_failing(made):
+    (claim,) = (claim for claim in made[1]["type_sets"] if "⌊qt⌋" in claim.claim)
+    assert claim.verdict == "FAILS"
+
+
+def scaled(rows, column, factor, **where):
+    return [
+        row | {column: row[column] * factor(row)}
+        if row.items() >= where.items() and row[column] is not None
+        else row
+        for row in rows
+    ]
+
+
+def curves(rows):
+    return [row for row in rows if row["channel"] == "bsc:0.02"]
+
+
+def latencies(rows):
+    return [row for row in rows if row["panel"] == "latency"]
+
+
+@pytest.mark.parametrize(
+    ("name", "judge", "spoil"),
+    [
+        (
+            "rate",
+            lambda rows: rate.beats(curves(rows), "block", "periodic:1"),
+            ("rate", lambda _: 2, {"code": "block", "frame_bits": 32}),
+        ),
+        (
+            "rate",
+            lambda rows: rate.gap_is_negligible([r for r in rows if r["frame_bits"] >= 8]),
+            ("rate", lambda _: 1.5, {"code": "exact"}),
+        ),
+        ("rate", lambda rows: rate.matches_published(rows[-1]), ("mean_delay", lambda _: 1.3, {})),
+        (
+            "type_sets",
+            lambda rows: type_sets.time_is_polynomial(
+                [row | {"tick_us": row["before"]} for row in rows]
+            ),
+            ("before", lambda row: row["tick"] ** 3, {}),
+        ),
+        ("entropy", lambda rows: entropy.matches_paper(rows[:3]), ("entropy", lambda _: 1.5, {})),
+        ("delay", delay.tree_is_flat, ("mean_delay", lambda _: 9, {"frame_bits": 1000})),
+        ("delay", delay.typeset_falls_behind, ("mean_delay", lambda _: 0.1, {"frame_bits": 64})),
+        (
+            "stream",
+            lambda rows: stream.stream_is_quickest([r for r in latencies(rows) if r["q"] < 0.25]),
+            ("latency", lambda _: 9, {"frame_bits": None}),
+        ),
+    ],
+)
+def test_a_verdict_follows_the_numbers(made, name, judge, spoil):
+    rows, (column, factor, where) = rows_of(made[0], name), spoil
+    assert judge(rows).holds
+    assert not judge(scaled(rows, column, factor, **where)).holds
+
+
+def test_one_point_over_epsilon_fails_the_claim_on_errors():
+    rows = [{"errors": 30, "trials": 100_000}] * 20
+    assert rate.errors_within_epsilon(rows).holds
+    assert not rate.errors_within_epsilon([*rows, {"errors": 30, "trials": 1000}]).holds
+
+
+def test_a_count_over_its_bound_fails_the_claim():
+    row = {"q": 0.5, "tick": 9, "after": 50.0, "after_se": 1.0}
+    assert type_sets.within_bound([row | {"after_bound": 48.0}], "after").holds
+    assert not type_sets.within_bound([row | {"after_bound": 46.0}], "after").holds
+
+
+def test_the_command_names_the_assumption_that_fails(tmp_path):
+    (tmp_path / "reliability.png").write_text("from another channel")
+    flags = ["--only", "reliability", "--channel", "bec:0.3", "--out", str(tmp_path), "--json"]
+    (row,) = json.loads(CliRunner().invoke(app, ["paper", *flags]).stdout)
+    assert row["verdict"] == "does not apply"
+    assert "assumption 5" in row["measured"]
+    assert [path.name for path in tmp_path.iterdir()] == ["claims.csv"]
