@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rich.console import Console, Group, RenderableType
+from rich.constrain import Constrain
 from rich.rule import Rule
 from rich.table import Table
 from rich.text import Text
@@ -15,6 +16,8 @@ WIDEST = 110
 LABEL_WIDTH = 11
 BAR_WIDTH = 20
 MOST_ROWS = 10
+MASTHEAD_LINES = 6
+AIRY_HEIGHT = 22
 SPARKS = "▁▂▃▄▅▆▇█"
 SYMBOLS = "0123456789abcdefghijklmnopqrstuvwxyz"
 # For a terminal that cannot show more than ASCII.
@@ -35,48 +38,44 @@ def describe(status: LinkStatus) -> str:
     return ", ".join(parts)
 
 
+def masthead(status: LinkStatus, directions: Sequence[tuple[str, str]]) -> Text:
+    """Printed once, above the part that is redrawn, so that its lines can be copied."""
+    text = Text.assemble(("sedlink".ljust(LABEL_WIDTH), "bold cyan"), describe(status))
+    for label, how in directions:
+        text.append_text(Text.assemble("\n", (label.ljust(LABEL_WIDTH), "dim"), (how, "cyan")))
+    return text
+
+
 def screen(
-    record: Record,
-    sample: Mapping[str, Any],
-    directions: Sequence[tuple[str, str]],
-    notices: Sequence[str],
-    console: Console,
+    record: Record, sample: Mapping[str, Any], notices: Sequence[str], console: Console
 ) -> RenderableType:
     status = record.status
-    width = min(console.width, WIDEST)
-    room = max(10, width - LABEL_WIDTH - 1)
-    speed = f"{status.tick_hz:,g} ticks a second" if status.tick_hz else "flat out"
-    unit = "Bits" if record.endless else "Frames"
+    room = max(10, min(console.width, WIDEST) - LABEL_WIDTH - 1)
+    height = console.height - MASTHEAD_LINES
+    plain = PLAIN if console.options.ascii_only else {}
 
     def section(title: str, lines: Sequence[Line]) -> RenderableType:
         grid = Table.grid()
         grid.add_column(width=LABEL_WIDTH, style="dim", no_wrap=True)
         grid.add_column(width=room, overflow="fold")
         for label, text in lines:
-            if console.options.ascii_only:
-                text.plain = text.plain.translate(PLAIN)
+            text.plain = text.plain.translate(plain)
             grid.add_row(label, text)
-        heading = Table.grid(expand=False)
-        heading.add_column(width=width - 1)
-        heading.add_row(Rule(Text(title, "bold"), align="left", style="dim"))
-        return Group(heading, grid)
+        rule = Rule(Text(title.translate(plain), "bold"), align="left", style="dim")
+        gap = [Text()] if height >= AIRY_HEIGHT else []
+        return Group(*gap, Constrain(rule, LABEL_WIDTH + room), grid)
 
-    above = Group(
-        Text.assemble(("sedlink  ", "bold cyan"), describe(status)),
-        section(
-            f"On the channel, {'paused' if status.paused else speed}",
-            _tape(sample.get("tape", [])[-room:]) + _belief(sample.get("truth")),
-        ),
+    speed = f"{status.tick_hz:,g} ticks a second" if status.tick_hz else "flat out"
+    above = section(
+        f"On the channel, {'paused' if status.paused else speed} (^ corrupted, ✓ decided)",
+        _tape(sample.get("tape", [])[-room:]) + _belief(sample.get("truth")),
     )
     alerts = [("warning", Text(problem, "bold yellow")) for problem in record.problems]
     alerts += [("note", Text(notice, "yellow")) for notice in notices[-1:]]
-    below = Group(
-        section("So far", _figures(record) + alerts),
-        section("Try it (Ctrl-C ends)", [(label, Text(how, "cyan")) for label, how in directions]),
-    )
-    taken = len(console.render_lines(Group(above, below))) + 2
-    rows = _rows(record, max(1, min(MOST_ROWS, console.height - taken)), room)
-    return Group(above, section(f"{unit} as the decoder decides them", rows), below)
+    below = section("So far (Ctrl-C ends)", _figures(record) + alerts)
+    title = f"{'Bits' if record.endless else 'Frames'} as the decoder decides them"
+    left = height - len(console.render_lines(Group(above, section(title, []), below)))
+    return Group(above, section(title, _rows(record, max(1, min(MOST_ROWS, left)), room)), below)
 
 
 def _tape(columns: Sequence[Mapping[str, Any]]) -> list[Line]:
@@ -93,7 +92,7 @@ def _tape(columns: Sequence[Mapping[str, Any]]) -> list[Line]:
             marks.append("✓", "bold green")
         else:
             marks.append("^" if column["corrupted"] else " ", "bold red")
-    return [("bits in", arrived), ("x sent", sent), ("y received", received), ("^ noise", marks)]
+    return [("bits in", arrived), ("x sent", sent), ("y received", received), ("", marks)]
 
 
 def _symbol(symbol: int | None) -> str:

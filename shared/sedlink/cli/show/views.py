@@ -10,7 +10,7 @@ from rich.live import Live
 
 from sedlink.cli.show.feed import Feed
 from sedlink.cli.show.record import Record, Row
-from sedlink.cli.show.screen import describe, screen
+from sedlink.cli.show.screen import describe, masthead, screen
 from sedlink.link.client import Client
 
 Update = Callable[[list[Row], list[str]], None]
@@ -25,16 +25,11 @@ def open_view(
     if quiet or not console.is_interactive:
         yield _plain_view(record, directions, quiet)
         return
+    console.print(masthead(record.status, directions), soft_wrap=True)
     with Feed(client, record.status.id) as feed, Live(console=console, auto_refresh=False) as live:
-        shown = None
 
         def update(rows: list[Row], notices: list[str]) -> None:
-            nonlocal shown
-            # An unchanged screen is not drawn again, so that its lines can be selected and copied.
-            now = (record.status, feed.sample, len(notices), console.size)
-            if rows or now != shown:
-                shown = now
-                live.update(screen(record, feed.sample, directions, notices, console), refresh=True)
+            live.update(screen(record, feed.sample, notices, console), refresh=True)
 
         yield update
 
@@ -52,7 +47,7 @@ def _plain_view(record: Record, directions: list[tuple[str, str]], quiet: bool) 
         for row in [] if quiet else rows:
             place = f"from bit {row.number}" if record.endless else f"frame {row.number}"
             verdict = "WRONG" if row.wrong else "right"
-            say(f"{place}: {row.bits} {verdict}, delay {row.delay:.3g} ticks")
+            say(f"{place}: {row.bits} {verdict}, delay {row.delay:.3g}")
         # Counted rather than compared, since a warning's figures change with every tick.
         for notice in notices[notices_said:]:
             say(notice)

@@ -52,8 +52,6 @@ class Supervisor:
 
     def start(self) -> None:
         """Returns once all three are healthy."""
-        for role, port in self._ports.items():
-            _check_free(self.settings.host, port, role)
         self._compile()
         for role, port in self._ports.items():
             self.add(role, [MODULES[role]], SEDLINK_PORT=str(port))
@@ -85,6 +83,8 @@ class Supervisor:
         ]
 
     def __enter__(self) -> Self:
+        for role, port in self._ports.items():
+            _check_free(self.settings.host, port, role)
         return self
 
     def __exit__(self, *_: object) -> None:
