@@ -1,0 +1,34 @@
+import signal
+
+from tests.support.cluster import TIMEOUT_S, eventually
+
+
+def test_a_seed_gives_the_same_bits_over_either_route(sedlink, client):
+    flags = ["--count", 100, "--rate", 2000, "--seed", 5, "--echo", "--frame-bits", 16]
+    sent = {
+        via: sedlink.succeeds("source", "--link", via, "--via", via, *flags).decode()
+        for via in ("websocket", "http")
+    }
+    assert sent["websocket"] == sent["http"]
+    assert set(sent["http"]) == {"0", "1"}
+    for link, bits in sent.items():
+        assert client.read_bits(100, link) == bits
+        assert client.status(link).spec["frame_bits"] == 16
+
+
+def test_the_source_outlives_the_encoder(sedlink, client, cluster):
+    link = client.create_link({"frame_bits": 8, "epsilon": 1e-12}).id
+    with sedlink.running("source", "--link", link, "--rate", 100, "--echo") as source:
+        client.read_bits(8, link)
+        cluster.encoder.restart()
+        before = client.status(link).accepted_bits
+        eventually(lambda: client.status(link).accepted_bits > before + 8)
+        source.send_signal(signal.SIGTERM)
+        acknowledged = source.communicate(timeout=TIMEOUT_S)[0].decode()
+        assert source.returncode == 0
+    client.send_bits("", link, flush=True)
+    assert client.read_bits(len(acknowledged), link) == acknowledged
+
+
+def test_a_rate_that_is_no_rate_is_refused(sedlink):
+    assert "--rate" in sedlink.refuses("source", "--rate", "nan")
