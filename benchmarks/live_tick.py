@@ -1,7 +1,8 @@
 """The cost of a live tick, as a multiple of a bare websocket relay's. The aim is at most 1.5.
 
 A live tick is timed from post to read, so it includes both beliefs, the noise, the channel test,
-the trace and every commit. Runs alternate, and the median of their ratios is reported.
+the trace and every commit. The relay passes on each output by itself, where the proxy bundles
+those for the decoder. Runs alternate, and the median of their ratios is reported.
 """
 
 import random

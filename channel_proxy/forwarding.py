@@ -1,6 +1,7 @@
 """The only path between the ends: x comes in, and y goes both on and back."""
 
 import asyncio
+import itertools
 from contextlib import suppress
 from typing import NoReturn
 
@@ -13,6 +14,42 @@ from sedlink.link import wire
 from sedlink.link.answering import receive
 from sedlink.link.peers import BREAKS, describe_break, dial
 from sedlink.link.tasks import race
+
+BUNDLE_GAP_S = 0.005
+BUNDLE_BYTES = 4096
+
+
+class _Outbox:
+    """Rounds on their way to the decoder.
+
+    After a quiet spell a round leaves at once. Those that follow closely share a message, which
+    spares a busy link a third of its messages. Only the feedback holds up the next tick.
+    """
+
+    def __init__(self, decoder: ClientConnection) -> None:
+        self._decoder = decoder
+        self._bundle = bytearray()
+        self._due = asyncio.Event()
+
+    async def add(self, round_: bytes) -> None:
+        self._bundle += wire.sized(round_)
+        self._due.set()
+        if len(self._bundle) >= BUNDLE_BYTES:
+            await self._send()
+
+    async def keep_sending(self) -> NoReturn:
+        while True:
+            await self._due.wait()
+            await self._send()
+            await asyncio.sleep(BUNDLE_GAP_S)
+
+    async def _send(self) -> None:
+        bundle, self._bundle = self._bundle, bytearray()
+        self._due.clear()
+        if bundle:
+            # A hang-up is for the reader to report: the decoder's last answer says why.
+            with suppress(ConnectionClosed):
+                await self._decoder.send(bundle)
 
 
 async def serve_encoder(encoder: WebSocket, first: wire.Message) -> None:
@@ -36,7 +73,12 @@ async def _carry(links: Links, link: Link, call: wire.Call, encoder: WebSocket) 
     async with dial(links.settings.decoder_url, wire.WIRE_PATH, links.settings) as decoder:
         # Only the opening goes on. The seed and the true channel stay here.
         await _pass_handshake(links, call.opening, encoder, decoder)
-        await race(_pass_answers(decoder, encoder), _pass_rounds(links, link, encoder, decoder))
+        outbox = _Outbox(decoder)
+        await race(
+            _pass_answers(decoder, encoder),
+            _pass_rounds(links, link, encoder, outbox),
+            outbox.keep_sending(),
+        )
 
 
 async def _pass_handshake(
@@ -48,21 +90,14 @@ async def _pass_handshake(
     await encoder.send_text(answer)
 
 
-async def _pass_rounds(
-    links: Links, link: Link, encoder: WebSocket, decoder: ClientConnection
-) -> None:
+async def _pass_rounds(links: Links, link: Link, encoder: WebSocket, outbox: _Outbox) -> None:
     await links.compiled.wait()
-    number = 0
-    # If the decoder hangs up, its last answer says why. That must reach the encoder first.
-    with suppress(ConnectionClosed):
-        while True:
-            head, uses = wire.split_round(await receive(encoder), number)
-            y = link.apply_noise(uses) if uses else b""
-            if y:
-                await encoder.send_bytes(wire.pack_round(number, (), y))
-            await decoder.send(head + y)
-            number += 1
-    await asyncio.sleep(links.settings.stall_timeout_s)
+    for number in itertools.count():
+        head, uses = wire.split_round(await receive(encoder), number)
+        y = link.apply_noise(uses) if uses else b""
+        if y:
+            await encoder.send_bytes(wire.pack_round(number, (), y))
+        await outbox.add(head + y)
 
 
 async def _pass_answers(decoder: ClientConnection, encoder: WebSocket) -> NoReturn:

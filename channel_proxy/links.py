@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
-from sedlink.codes.noise import Noise
 
+from sedlink.codes.noise import Noise
 from sedlink.link.database import Database
 from sedlink.link.guests import Guest, Guests
 from sedlink.link.registry import unknown_link

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
-from sedlink.codes.receiver import Receiver
-
 from decoder_service import store
 from decoder_service.store import Event, Extent, Kind, pack
 from sedlink.codes.events import Correction, Decision, FrameDecided, Position, Release
+from sedlink.codes.receiver import Receiver
 from sedlink.link.database import Database
 from sedlink.link.guests import Guest
 from sedlink.link.refusals import Refusal

@@ -2,11 +2,10 @@
 
 from typing import NamedTuple
 
-from sedlink.codes.lanes import check_lanes
-
 from decoder_service import store
 from decoder_service.link import Link
 from decoder_service.store import Extent
+from sedlink.codes.lanes import check_lanes
 from sedlink.errors import InputError
 from sedlink.link.bodies import validate
 from sedlink.link.database import Database

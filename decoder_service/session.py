@@ -5,16 +5,16 @@ from contextlib import suppress
 from typing import NoReturn
 
 from fastapi import WebSocket
-from sedlink.codes.receiver import Receiver
 
 from decoder_service.link import Link
 from decoder_service.links import Links, Terms
 from sedlink.codes.events import Control, Decision, Settlement
+from sedlink.codes.receiver import Receiver
 from sedlink.errors import LinkError
 from sedlink.link import wire
 from sedlink.link.answering import GONE, receive, send_fault
 from sedlink.link.refusals import Refusal
-from sedlink.link.tasks import Workload
+from sedlink.link.tasks import Workload, outlast
 
 # After a quiet spell a decision is committed at once. Under load, this much shares one commit.
 COMMIT_GAP_S = 0.025
@@ -73,7 +73,8 @@ class Session:
             # Never cancelled: the next session must find on disk what the link believes is there.
             link.receiver, self._ending = None, True
             self._due.set()
-            await storing
+            await outlast(storing)
+            storing.result()
 
     async def _decode(self, receiver: Receiver) -> NoReturn:
         link, workload = self._link, Workload()
@@ -82,16 +83,17 @@ class Session:
             link.receiver = receiver
             message = await receive(self._socket)
             link.receiver = None
-            head, y = wire.split_round(message, self._rounds_read)
-            decisions = await workload.run(_decide, receiver, wire.unpack_controls(head), y)
-            if decisions or self._held:
-                self._accept(decisions)
-            self._rounds_read += 1
-            self._due.set()
-            link.ticks += len(y)
-            link.rounds += bool(y)
-            for observer in link.observers:
-                observer(receiver, decisions)
+            for round_ in wire.unbundle(message):
+                head, y = wire.split_round(round_, self._rounds_read)
+                decisions = await workload.run(_decide, receiver, wire.unpack_controls(head), y)
+                if decisions or self._held:
+                    self._accept(decisions)
+                self._rounds_read += 1
+                self._due.set()
+                link.ticks += len(y)
+                link.rounds += bool(y)
+                for observer in link.observers:
+                    observer(receiver, decisions)
 
     def _accept(self, decisions: list[Decision]) -> None:
         """Settled bits wait for the next round, as a frame waits for its digest.
@@ -117,6 +119,9 @@ class Session:
                     await asyncio.sleep(COMMIT_GAP_S)
         except Refusal as error:
             await send_fault(self._socket, error)
+        except Exception as error:
+            await send_fault(self._socket, LinkError(f"internal error: {error!r}"))
+            raise
 
     async def _report(self, rounds: int) -> None:
         frame, bit = self._link.position

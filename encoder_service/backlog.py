@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from sedlink.codes.sender import Sender
 
 from encoder_service import store
 from encoder_service.store import Mark, Post
+from sedlink.codes.sender import Sender
 from sedlink.link.database import Database
 from sedlink.link.refusals import Refusal
 from sedlink.link.schemas import Receipt
@@ -55,6 +55,14 @@ class Backlog:
             duplicate=earlier is not None,
             queued_bits=self.queued_bits,
         )
+
+    async def expect(self, bit_count: int, key: str | None) -> None:
+        """Refuse a post that has no room before its body is read, unless it is only a repeat."""
+        try:
+            self._check_room(bit_count)
+        except Refusal:
+            if key is None or not await self._database.run(store.knows_key, self._key, key):
+                raise
 
     async def flush_when_quiet(self, after_s: float) -> None:
         """For ever: flush once `after_s` have passed since the last bits were posted."""

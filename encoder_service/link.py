@@ -7,8 +7,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Literal
 
-from sedlink.codes.sender import Sender
-
 from encoder_service import store
 from encoder_service.backlog import Backlog
 from encoder_service.ledger import Ledger
@@ -17,6 +15,7 @@ from encoder_service.record import Record
 from encoder_service.session import PeerFaultError, Session
 from encoder_service.status import status_of
 from sedlink.codes.events import FrameSent, Report, Round
+from sedlink.codes.sender import Sender
 from sedlink.errors import LinkError
 from sedlink.link.database import Database, StorageError
 from sedlink.link.peers import BREAKS, describe_break, dial

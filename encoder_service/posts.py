@@ -12,7 +12,7 @@ from encoder_service.routes import LinkNamed, links_of
 from encoder_service.store import Post
 from sedlink.errors import InputError
 from sedlink.link.answering import GONE, receive
-from sedlink.link.bodies import documented, parse_bounded_json, read_body, validate
+from sedlink.link.bodies import announced_bytes, documented, parse_bounded_json, read_body, validate
 from sedlink.link.refusals import REFUSED, Refusal
 from sedlink.link.schemas import BitsPost, IdempotencyKey, Receipt
 from sedlink.link.settings import Settings
@@ -52,6 +52,8 @@ async def post_bytes(
     link: LinkNamed, request: Request, flush: bool = True, key: Key = None
 ) -> Receipt:
     """Queue any body, high bit first. It is on disk when this answers."""
+    if announced_bytes(request) <= link.settings.max_body_bytes:
+        await link.backlog.expect(8 * announced_bytes(request), key)
     body = await read_body(request, link.settings.max_body_bytes, "SEDLINK_MAX_BODY_BYTES")
     return await link.backlog.add(Post(body, 8 * len(body), flush, key))
 

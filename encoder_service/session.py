@@ -6,11 +6,11 @@ import time
 from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
-from sedlink.codes.sender import Sender
 from websockets.asyncio.client import ClientConnection
 
 from encoder_service.backlog import Feeder
 from sedlink.codes.events import Position, Round
+from sedlink.codes.sender import Sender
 from sedlink.errors import LinkError
 from sedlink.link import wire
 from sedlink.link.tasks import Workload
@@ -128,7 +128,7 @@ class Session:
             return
         while isinstance(answer := await socket.recv(), str):
             self._hear(sender, answer)
-        y = wire.split_round(answer, number).symbols
+        _, y = wire.split_round(answer, number)
         if len(y) * wire.USE_BYTES != len(round_.uses):
             raise wire.WireError(f"the feedback to round {number} has the wrong length")
         reports = await self._learning.run(sender.feedback, y)

@@ -116,6 +116,11 @@ def delete_farewell(db: Connection, uid: str) -> None:
     db.execute("DELETE FROM farewells WHERE uid = ?", [uid])
 
 
+def knows_key(db: Connection, link: int, key: str) -> bool:
+    found = db.execute("SELECT 1 FROM receipts WHERE link = ? AND key = ?", [link, key])
+    return found.fetchone() is not None
+
+
 def find_post(db: Connection, link: int, post: Post) -> int | None:
     """The first bit of the earlier post with the same key, if there was one."""
     row = db.execute(

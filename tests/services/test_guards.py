@@ -106,13 +106,17 @@ def test_a_foreign_page_cannot_open_a_websocket(tight):
             open_socket(service, path, origin="https://foreign.example")
 
 
-def test_a_large_body_is_refused_before_it_is_sent(tight):
-    with socket.create_connection(("127.0.0.1", tight.encoder.port), timeout=60) as raw:
+def status_before_the_body(cluster, link, length):
+    with socket.create_connection(("127.0.0.1", cluster.encoder.port), timeout=60) as raw:
         raw.sendall(
-            b"POST /v1/links/default/bytes HTTP/1.1\r\nHost: localhost\r\n"
-            b"Authorization: Bearer %s\r\nContent-Length: 1000000000000\r\n\r\n" % TOKEN.encode()
+            f"POST /v1/links/{link}/bytes HTTP/1.1\r\nHost: localhost\r\n"
+            f"Authorization: Bearer {TOKEN}\r\nContent-Length: {length}\r\n\r\n".encode()
         )
-        assert raw.recv(4096).startswith(b"HTTP/1.1 413")
+        return int(raw.recv(4096).split()[1])
+
+
+def test_a_large_body_is_refused_before_it_is_sent(tight):
+    assert status_before_the_body(tight, "default", 10**12) == 413
 
 
 @pytest.mark.parametrize(
@@ -143,15 +147,17 @@ def test_a_full_queue_says_when_to_retry(tight):
 
     def post(key):
         headers = {"Idempotency-Key": key}
-        return http.post(f"/v1/links/{link}/bits", content="10" * 750, headers=headers)
+        return http.post(f"/v1/links/{link}/bytes", content=bytes(150), headers=headers)
 
     assert post("first").status_code == 202
     refused = post("second")
     assert (refused.status_code, refused.headers["Retry-After"]) == (429, "1")
+    assert status_before_the_body(tight, link, 150) == 429
+    assert http.post(f"/v1/links/{link}/bits", content="1" * 801).status_code == 429
     assert post("first").json()["duplicate"]
     http.patch(f"/v1/links/{link}", json={"paused": False})
-    tight.wait_delivered(link, 1500)
-    assert post("second").json()["first_bit"] == 1500
+    tight.wait_delivered(link, 1200)
+    assert post("second").json()["first_bit"] == 1200
 
 
 def test_the_number_of_links_is_limited(tight):

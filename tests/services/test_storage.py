@@ -138,7 +138,7 @@ def test_a_decoder_that_lost_its_data_goes_on_from_what_was_delivered(own):
     own.post_bits(link, "1111")
     own.wait_delivered(link, 4)
     own.decoder.stop()
-    assert "Traceback" not in own.decoder.log()
+    assert (own.decoder.process.returncode, "Traceback" in own.decoder.log()) == (0, False)
     (own.data / "decoder.db").unlink()
     own.decoder.start()
     own.post_bits(link, "0010")

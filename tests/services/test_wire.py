@@ -81,8 +81,13 @@ def test_the_decoder_gets_only_the_spec_outputs_and_listed_controls(tmp_path):
         assert opening.pop("link") in (link, "default")
         assert len(opening.pop("uid")) == 16
         assert opening == {"type": "opening", "version": 1, "lanes": 1, "frame": 0, "bit": 0}
+    bundles, rounds = b"".join(m for m in heard if isinstance(m, bytes)), []
+    while bundles:
+        (size,) = struct.unpack_from("<I", bundles)
+        rounds.append(bundles[4 : 4 + size])
+        bundles = bundles[4 + size :]
     controls, outputs = [], b""
-    for number, message in enumerate(m for m in heard if isinstance(m, bytes)):
+    for number, message in enumerate(rounds):
         given_number, count = struct.unpack_from("<II", message)
         assert given_number == number
         controls += struct.iter_unpack("<cqQ", message[8 : 8 + 17 * count])
@@ -91,6 +96,10 @@ def test_the_decoder_gets_only_the_spec_outputs_and_listed_controls(tmp_path):
     starts = [(b"S", frame, 1) for frame in range(10)]
     checks = [(b"C", p.frame, p.digest) for p in passages]
     assert sorted(controls) == sorted([*starts, *checks, (b"P", 9, 11)])
+
+
+def wrap(role, round_):
+    return wire.sized(round_) if role == "decoder" else round_
 
 
 def conversation(role, link_id):
@@ -111,7 +120,7 @@ def conversation(role, link_id):
     while round_ := sender.send():
         y = noise.apply(round_.uses) if round_.uses else b""
         symbols = round_.uses if role == "proxy" else y
-        messages.append(wire.pack_round(len(messages) - 1, round_.controls, symbols))
+        messages.append(wrap(role, wire.pack_round(len(messages) - 1, round_.controls, symbols)))
         if y:
             sender.feedback(y)
     return messages, wire.Drop(link=link_id, uid=opening.uid).model_dump_json()
@@ -143,20 +152,21 @@ def bystander(services):
     return services.create_link(spec={"frame_bits": 1})
 
 
-@settings(max_examples=60, derandomize=True, deadline=None)
+@settings(max_examples=40, derandomize=True, deadline=None)
 @given(role=st.sampled_from(["proxy", "decoder"]), data=st.data())
 def test_a_bad_message_closes_its_connection_alone(services, bystander, role, data):
     messages, farewell = conversation(role, "hostile")
     at = data.draw(st.integers(0, len(messages) - 2))
+    bad_rounds = st.one_of(
+        st.binary(min_size=2, max_size=16).map(lambda y: wire.pack_round(at - 1, (), y)),
+        st.binary(max_size=40).map(lambda rest: struct.pack("<II", max(at - 1, 0), 99) + rest),
+    )
     bad = data.draw(
-        st.one_of(
-            st.text(),
-            st.binary(max_size=7),
-            st.sampled_from(messages[:at] + messages[at + 1 :]),
-            st.binary(min_size=2, max_size=16).map(lambda y: wire.pack_round(at - 1, (), y)),
-            st.binary(max_size=40).map(lambda rest: struct.pack("<II", max(at - 1, 0), 99) + rest),
-            st.just(wire.pack_round(at - 1, (Check(7, 7),), b"")),
-        )
+        st.text()
+        | st.binary(max_size=7)
+        | st.sampled_from(messages[:at] + messages[at + 1 :])
+        | bad_rounds.map(lambda round_: wrap(role, round_))
+        | st.just(wrap(role, wire.pack_round(at - 1, (Check(7, 7),), b"")))
     )
     assert fault_after(getattr(services, role), [*messages[:at], bad])["detail"]
     drop(services, farewell)

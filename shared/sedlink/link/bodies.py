@@ -18,12 +18,16 @@ from sedlink.model.text import decode_text
 Model = TypeVar("Model", bound=BaseModel)
 
 
+def announced_bytes(request: Request) -> int:
+    return int(request.headers.get("content-length", 0))
+
+
 async def read_body(request: Request, limit_bytes: int, setting: str) -> bytes:
     """The body, refused as soon as it is known to pass the limit."""
     too_large = Refusal(
         413, f"the body is larger than {limit_bytes} bytes; send less at once, or raise {setting}"
     )
-    if int(request.headers.get("content-length", 0)) > limit_bytes:
+    if announced_bytes(request) > limit_bytes:
         raise too_large
     pieces, size = [], 0
     try:

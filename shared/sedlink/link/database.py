@@ -28,7 +28,7 @@ class StorageError(Refusal):
 
     def __init__(self, role: Role, cause: Exception) -> None:
         super().__init__(
-            507, f"the {role} cannot use its disk ({cause}); free some space and try again"
+            507, f"the {role} cannot use its disk ({cause}); free some space, or check the disk"
         )
 
 
@@ -89,12 +89,12 @@ class Database:
                 with self._connection:
                     self._connection.execute("BEGIN")
                     return work(self._connection, *args, **kwargs)
-            except sqlite3.OperationalError as error:
-                raise StorageError(self._role, error) from error
             except sqlite3.IntegrityError as error:
                 if error.sqlite_errorcode != sqlite3.SQLITE_CONSTRAINT_FOREIGNKEY:
                     raise
                 raise Refusal(404, "the link has just been deleted; create it again") from error
+            except sqlite3.DatabaseError as error:
+                raise StorageError(self._role, error) from error
 
         return await asyncio.get_running_loop().run_in_executor(self._thread, transact)
 

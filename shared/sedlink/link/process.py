@@ -2,6 +2,7 @@
 
 import errno
 import logging
+import signal
 import socket
 import sys
 from collections.abc import Callable
@@ -56,6 +57,8 @@ def run_service(role: Role, create_app: Callable[[Settings], FastAPI]) -> None:
         ws_ping_timeout=6 * settings.stall_timeout_s,
         timeout_graceful_shutdown=1,
     )
+    # uvicorn raises the signal again after its shutdown, and a requested stop is no failure.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])
 

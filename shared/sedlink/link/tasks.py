@@ -71,6 +71,14 @@ async def stop(task: asyncio.Task[Any]) -> None:
         await asyncio.wait([task])
 
 
+async def outlast(*tasks: asyncio.Task[Any]) -> None:
+    """Wait for the tasks to end, even if `stop` comes meanwhile. It takes effect afterwards."""
+    try:
+        await asyncio.wait(tasks)
+    finally:
+        await asyncio.gather(*tasks, return_exceptions=True)
+
+
 async def race(*works: Coroutine[Any, Any, None]) -> None:
     """Run the coroutines until one ends, then stop the rest. The first error is raised."""
     tasks = [asyncio.create_task(work) for work in works]
@@ -78,10 +86,11 @@ async def race(*works: Coroutine[Any, Any, None]) -> None:
         await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
     finally:
         for task in tasks:
-            await stop(task)
-        errors = [task.exception() for task in tasks if not task.cancelled()]
-    for error in filter(None, errors):
-        raise error
+            task.cancel()
+        await outlast(*tasks)
+    for task in tasks:
+        if not task.cancelled():
+            task.result()
 
 
 class Workload:

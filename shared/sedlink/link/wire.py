@@ -4,7 +4,8 @@ The handshake and the decoder's answers are JSON. Rounds are binary, since one i
 """
 
 import struct
-from typing import Annotated, Any, Literal, NamedTuple
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter, ValidationError
 
@@ -108,14 +109,8 @@ def parse_message(text: str | bytes) -> Message:
 # A round is its number, a count of controls, the controls, and then uses or outputs.
 _HEAD = struct.Struct("<II")
 _CONTROL = struct.Struct("<cqQ")
+_SIZE = struct.Struct("<I")
 _NUMBER_MASK = 2**32 - 1
-
-
-class SplitRound(NamedTuple):
-    """`head` is all before the symbols. The proxy passes it on unread."""
-
-    head: bytes
-    symbols: bytes
 
 
 def pack_round(number: int, controls: tuple[Control, ...], symbols: bytes) -> bytes:
@@ -125,8 +120,8 @@ def pack_round(number: int, controls: tuple[Control, ...], symbols: bytes) -> by
     return head + symbols
 
 
-def split_round(message: bytes | str | None, number: int) -> SplitRound:
-    """Split round `number` of a connection, counted from 0."""
+def split_round(message: bytes | str, number: int) -> tuple[bytes, bytes]:
+    """The head and the symbols of round `number`. The proxy passes the head on unread."""
     if not isinstance(message, bytes) or len(message) < _HEAD.size:
         raise WireError(f"got something else where round {number} was due")
     got, count = _HEAD.unpack_from(message)
@@ -135,7 +130,24 @@ def split_round(message: bytes | str | None, number: int) -> SplitRound:
     size = _HEAD.size + count * _CONTROL.size
     if size > len(message):
         raise WireError(f"round {number} is too short for its {count} controls")
-    return SplitRound(message[:size], message[size:])
+    return message[:size], message[size:]
+
+
+def sized(round_: bytes) -> bytes:
+    """A round as part of a bundle, which is how rounds reach the decoder."""
+    return _SIZE.pack(len(round_)) + round_
+
+
+def unbundle(message: bytes | str) -> Iterator[bytes]:
+    if not (isinstance(message, bytes) and message):
+        raise WireError("got something else where a bundle of rounds was due")
+    end = 0
+    while end < len(message):
+        start = end + _SIZE.size
+        end = start + int.from_bytes(message[end:start], "little")
+        if end > len(message):
+            raise WireError("got a bundle that ends in the middle of a round")
+        yield message[start:end]
 
 
 def unpack_controls(head: bytes) -> list[Control]:
