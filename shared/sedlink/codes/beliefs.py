@@ -6,7 +6,7 @@ import numpy as np
 
 from sedlink.codes.kernel import layout
 from sedlink.codes.kernel.lanes import Lanes
-from sedlink.codes.kernel.layout import Records, Tapes
+from sedlink.codes.kernel.layout import Record, Records, Tapes
 from sedlink.codes.kernel.stopping import evidence_needed
 from sedlink.codes.scrambling import scramble
 from sedlink.codes.tuning import make_code, shape_of
@@ -48,6 +48,10 @@ class Beliefs(ABC):
     def type_sets(self, lane: int) -> tuple[TypeSet, ...]:
         """The belief, by length and then by number."""
 
+    def stopping(self, lane: int) -> Record:
+        """A lane's stopping state as the kernel's rules take it."""
+        return self.stoppings.view(np.recarray)[lane]
+
     def settled(self, lane: int) -> int:
         return 0
 
@@ -58,7 +62,7 @@ class Beliefs(ABC):
     def view(
         self, lane: int, frame: int, tick: int, truth: tuple[int, int] | None = None
     ) -> BeliefView:
-        stopping, epsilon = self.stoppings[lane], self.spec.epsilon
+        stopping, epsilon = self.stopping(lane), self.spec.epsilon
         confidence = float(stopping.confidence)
         if stopping.stopped:
             progress = 1.0

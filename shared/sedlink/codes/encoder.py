@@ -65,7 +65,7 @@ class Encoder:
         if self._sleeps():
             return None
         round_ = self._sender.send()
-        return int(np.frombuffer(round_.uses, USE)[0].x) if round_ and round_.uses else None
+        return int(np.frombuffer(round_.uses, USE)[0]["x"]) if round_ and round_.uses else None
 
     def feedback(self, y: int) -> None:
         """The output that the decoder received for the last input."""

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 # One channel use as the channel sees it. The frame and the tick key the noise.
-USE = np.dtype((np.record, [("frame", "<i8"), ("tick", "<i8"), ("x", "u1")]))
+USE = np.dtype([("frame", "<i8"), ("tick", "<i8"), ("x", "u1")])
 
 
 class Position(NamedTuple):

@@ -19,17 +19,17 @@ from sedlink.model.spec import Spec
 class ExactBeliefs(Beliefs):
     def __init__(self, spec: Spec, channel: Channel, lanes: int) -> None:
         super().__init__(spec, channel, lanes)
-        self._bits = int(self.code.settings.full_length)
+        self._bits = self.code.settings.full_length
         self.dense = [DenseBelief(self._bits, channel, spec.law) for _ in range(lanes)]
         self._on_trial = [0] * lanes
 
     def begin(self, lane: int) -> None:
         self.dense[lane].reset()
-        reset_stopping(self.stoppings[lane])
+        reset_stopping(self.stopping(lane))
 
     def prepare(self, lanes: Lanes) -> None:
         for lane in lanes.tolist():
-            belief, stopping = self.dense[lane], self.stoppings[lane]
+            belief, stopping = self.dense[lane], self.stopping(lane)
             belief.arrive()
             number, probability, _ = belief.leader() if self.code.settings.sure else (0, 0.0, 0.0)
             if probability > 0.5:
@@ -42,15 +42,15 @@ class ExactBeliefs(Beliefs):
 
     def choose_inputs(self, tapes: Tapes, lanes: Lanes, uses: Records) -> None:
         for use, lane in zip(uses, lanes.tolist(), strict=True):
-            string = bits_to_str(tapes.bits[lane, : tapes.sources[lane].arrived])
-            use.x = self.dense[lane].input_of(len(string), int(string, 2))
+            string = bits_to_str(tapes.bits[lane, : tapes.sources[lane]["arrived"]])
+            use["x"] = self.dense[lane].input_of(len(string), int(string, 2))
 
     def observe(self, lanes: Lanes, outputs: bytes) -> int:
         if max(outputs) >= self.code.matrix.shape[1]:
             return IMPOSSIBLE
         stopped = 0
         for lane, y in zip(lanes.tolist(), outputs, strict=True):
-            belief, stopping = self.dense[lane], self.stoppings[lane]
+            belief, stopping = self.dense[lane], self.stopping(lane)
             try:
                 belief.observe(y)
             except ImpossibleOutputError:

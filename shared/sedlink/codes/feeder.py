@@ -67,7 +67,7 @@ class Feeder(ABC):
         return (timetable.tick - self._now(lane)) * rate > _JITTER_GAPS
 
     def _now(self, lane: int) -> int:
-        return int(self._transmitter.source(lane).tick)
+        return int(self._transmitter.source(lane)["tick"])
 
     def _starved(self, lane: int, timetable: Timetable) -> bool:
         """Whether the paced clock is due to take a bit that is not there."""

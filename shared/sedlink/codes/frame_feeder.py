@@ -26,8 +26,8 @@ class FrameFeeder(Feeder):
 
     def __init__(self, transmitter: Transmitter, seed: int, clock: Clock, start: Position) -> None:
         super().__init__(transmitter, seed, clock, start)
-        self._frame_bits = int(transmitter.beliefs.code.settings.full_length)
-        self._buffered = bool(transmitter.beliefs.code.settings.buffered)
+        self._frame_bits = transmitter.beliefs.code.settings.full_length
+        self._buffered = transmitter.beliefs.code.settings.buffered
         self._next_index = start.frame
         self._frames: dict[int, _Frame] = {}
         self._unready: _Frame | None = None  # lacks bits, or is still buffering
@@ -100,13 +100,13 @@ class FrameFeeder(Feeder):
         source = self._transmitter.source(frame.lane)
         if self._buffered:
             last_idle_tick = frame.timetable.tick - 1
-            if frame.missing or (not self._paced and source.tick < last_idle_tick):
-                source.tick += not self._paced
+            if frame.missing or (not self._paced and source["tick"] < last_idle_tick):
+                source["tick"] += not self._paced
                 return
-            source.tick = last_idle_tick
+            source["tick"] = last_idle_tick
         self._transmitter.open.start(frame.lane)
         frame.started = True
-        self.controls.append(Start(frame.index, int(source.tick) + 1))
+        self.controls.append(Start(frame.index, int(source["tick"]) + 1))
         if frame.padding:
             self.controls.append(Pad(frame.index, frame.padding))
 

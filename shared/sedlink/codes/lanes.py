@@ -50,7 +50,7 @@ class OpenFrames:
     def start(self, lane: int) -> None:
         """Put a lane taken from `free` into play."""
         self.beliefs.begin(lane)
-        self.lanes = np.append(self.lanes, lane)
+        self.lanes = np.concatenate((self.lanes, (lane,)))
         self._last_closed = None
 
     def observe(self, outputs: bytes) -> list[int]:

@@ -39,7 +39,7 @@ class Probe:
 
     @property
     def tick(self) -> int:
-        return int(self._tapes.sources[0].tick)
+        return int(self._tapes.sources[0]["tick"])
 
     @property
     def cut(self) -> tuple[int, int]:
@@ -47,8 +47,8 @@ class Probe:
 
         It holds for frames of up to 120 bits, whose window does not slide.
         """
-        state, length = self._state, int(self._state.cut_length)
-        return length, string_number(int(state.cut_high), int(state.cut_low), length)
+        state, length = self._state, int(self._state["cut_length"])
+        return length, string_number(int(state["cut_high"]), int(state["cut_low"]), length)
 
     def view(self) -> BeliefView:
         return self._beliefs.view(0, self._frame, self.tick)

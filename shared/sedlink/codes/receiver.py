@@ -128,7 +128,7 @@ class Receiver:
         frame, beliefs = self._in_lane[lane], self._beliefs
         frame.bits = bits_to_str(beliefs.decided(lane, 0, self._frame_bits - frame.padding))
         frame.ticks = self._rounds - frame.first_round
-        frame.confidence = float(beliefs.stoppings[lane].confidence)
+        frame.confidence = float(beliefs.stoppings[lane]["confidence"])
         frame.digest, frame.checked = beliefs.digest(lane), not self._awaits_checks
 
     def _deliver(self) -> list[Decision]:

@@ -26,7 +26,7 @@ def replay(spec: Spec, passages: Iterable[Passage]) -> Iterator[Passage]:
         if passage.opens:
             transmitter, spare = spare or Transmitter(spec, 1), None
             transmitter.open.start(transmitter.reserve(passage.frame))
-            transmitter.source(LANE).tick = passage.first_tick - 1
+            transmitter.source(LANE)["tick"] = passage.first_tick - 1
         if transmitter is not None:
             _run(transmitter, passage)
             if transmitter.open.free:
@@ -44,21 +44,21 @@ def _run(transmitter: Transmitter, passage: Passage) -> None:
         if transmitter.open.free:
             raise OutOfStepError(f"{where} stops on tick {tick - 1}, but its record goes on")
         if tick == passage.rest_tick and isinstance(beliefs, TypeSetBeliefs):
-            beliefs.rest(LANE, int(source.arrived))
-        sent = int(np.frombuffer(transmitter.send(), USE)[0].x)
+            beliefs.rest(LANE, int(source["arrived"]))
+        sent = int(np.frombuffer(transmitter.send(), USE)[0]["x"])
         if sent != x:
             raise OutOfStepError(f"{where}, tick {tick}: the code sends {sent}, the record has {x}")
         transmitter.feedback(bytes([y]))
     if transmitter.close_passage(LANE).digest != passage.digest:
-        raise OutOfStepError(f"{where}, tick {source.tick}: the belief's digest differs")
+        raise OutOfStepError(f"{where}, tick {source['tick']}: the belief's digest differs")
 
 
 def _check_shape(transmitter: Transmitter, passage: Passage) -> None:
     source, spec = transmitter.source(LANE), transmitter.spec
-    room = spec.frame_bits - source.known if spec.frame_bits else PASSAGE_TICKS
+    room = spec.frame_bits - source["known"] if spec.frame_bits else PASSAGE_TICKS
     has_first_bit = len(passage.bits) > 0 and passage.arrival_ticks[:1] <= passage.first_tick
     if not (
-        passage.first_tick == source.tick + 1
+        passage.first_tick == source["tick"] + 1
         and len(passage.x) == len(passage.y) <= PASSAGE_TICKS
         and len(passage.bits) == len(passage.arrival_ticks) <= room
         and (has_first_bit or not passage.opens)

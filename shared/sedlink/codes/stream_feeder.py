@@ -120,7 +120,7 @@ class StreamFeeder(Feeder):
     def _mark(self, decision: Release | Settlement) -> list[Report]:
         """Compare the decoder's bits with the true ones. One that has not arrived is wrong."""
         transmitter, first = self._transmitter, decision.first_bit - self.reader.origin
-        end = min(first + len(decision.bits), int(transmitter.source(LANE).arrived))
+        end = min(first + len(decision.bits), int(transmitter.source(LANE)["arrived"]))
         truth = bits_to_str(transmitter.bits(LANE, first, end))
         reports: list[Report] = []
         for index, bit in enumerate(decision.bits):

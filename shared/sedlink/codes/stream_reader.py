@@ -30,9 +30,9 @@ class StreamReader:
 
     def read(self) -> list[Decision]:
         """What the last tick changed."""
-        unchanged, confident = int(self._state.unchanged), int(self._state.confident)
+        unchanged, confident = int(self._state["unchanged"]), int(self._state["confident"])
         decisions = self._rewrite(unchanged, confident) if confident > unchanged else []
-        newly = self.origin + int(self._state.settled) - self.settled
+        newly = self.origin + int(self._state["settled"]) - self.settled
         if newly:
             decisions.append(Settlement(self.settled, self.unsettled[:newly]))
             self.settled, self.unsettled = self.settled + newly, self.unsettled[newly:]
@@ -49,8 +49,8 @@ class StreamReader:
             if old != bits[index]
         ]
         if len(bits) > len(before):
-            confidence = float(self._beliefs.stoppings[LANE].confidence)
-            tick = int(self._state.tick)
+            confidence = float(self._beliefs.stoppings[LANE]["confidence"])
+            tick = int(self._state["tick"])
             decisions.append(Release(position + len(before), bits[len(before) :], tick, confidence))
         self.unsettled = self.unsettled[:offset] + bits + self.unsettled[offset + len(bits) :]
         return decisions

@@ -60,7 +60,7 @@ class MarkovTimetable(Timetable):
         clock = np.array([(self.tick, self._state)], layout.CLOCK)[0]
         ticks = np.empty(count, np.int64)
         draw_arrivals(self._law, self._seed, self._frame, clock, ticks)
-        return ticks, int(clock.state)
+        return ticks, int(clock["state"])
 
 
 class BitLawTimetable(Timetable):

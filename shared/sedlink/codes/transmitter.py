@@ -5,7 +5,7 @@ import numpy as np
 from sedlink.codes.beliefs import read_ring
 from sedlink.codes.events import USE, Passage
 from sedlink.codes.kernel import layout
-from sedlink.codes.kernel.lanes import IMPOSSIBLE, count_ticks, log_uses
+from sedlink.codes.kernel.lanes import IMPOSSIBLE, begin_source, count_ticks, log_uses
 from sedlink.codes.kernel.layout import Record, Tapes
 from sedlink.codes.lanes import OpenFrames
 from sedlink.codes.scrambling import scramble
@@ -45,19 +45,18 @@ class Transmitter:
     def reserve(self, frame: int) -> int:
         """Take a free lane for a frame, with a blank tape."""
         lane = self.open.free.pop()
-        self.tapes.sources[lane : lane + 1].view(np.int64).fill(0)
-        self.source(lane).frame = frame
+        begin_source(self.tapes, lane, frame)
         self._recorded_bits[lane] = 0
         return lane
 
     def load(self, lane: int, bits: Bits, ticks: Ticks) -> None:
         """Add bits to a tape, each to enter on its tick."""
         source, ring_bits = self.source(lane), self.tapes.bits.shape[1]
-        first, end = int(source.known), int(source.known) + len(bits)
+        first, end = int(source["known"]), int(source["known"]) + len(bits)
         places = slice(first, end) if end <= ring_bits else np.arange(first, end) % ring_bits
         self.tapes.bits[lane, places] = scramble(self.spec, bits, first)
         self.tapes.arrival_ticks[lane, places] = ticks
-        source.known = end
+        source["known"] = end
 
     def bits(self, lane: int, first: int, end: int) -> Bits:
         return scramble(self.spec, read_ring(self.tapes.bits[lane], first, end), first)
@@ -98,8 +97,8 @@ class Transmitter:
     def passage(self, lane: int, rest_tick: int = 0) -> Passage:
         """The lane's ticks since the last `close_passage`."""
         source = self.source(lane)
-        frame, ticks, arrived = int(source.frame), int(source.logged), int(source.arrived)
-        first_tick, first_bit = int(source.tick) - ticks + 1, self._recorded_bits[lane]
+        frame, ticks, arrived = int(source["frame"]), int(source["logged"]), int(source["arrived"])
+        first_tick, first_bit = int(source["tick"]) - ticks + 1, self._recorded_bits[lane]
         return Passage(
             frame=frame,
             opens=first_bit == 0,
@@ -114,19 +113,19 @@ class Transmitter:
 
     def close_passage(self, lane: int, rest_tick: int = 0) -> Passage:
         passage, source = self.passage(lane, rest_tick), self.source(lane)
-        self._recorded_bits[lane], source.logged = int(source.arrived), 0
+        self._recorded_bits[lane], source["logged"] = int(source["arrived"]), 0
         return passage
 
     def view(self, lane: int) -> BeliefView:
         source, settled = self.source(lane), self.beliefs.settled(lane)
-        ring, arrived = self.tapes.bits[lane], int(source.arrived)
-        checked = int(source.verified), settled
+        ring, arrived = self.tapes.bits[lane], int(source["arrived"])
+        checked = int(source["verified"]), settled
         in_window = arrived >= settled and np.array_equal(
             read_ring(ring, *checked), read_ring(self.beliefs.prefixes[lane], *checked)
         )
         string = bits_to_str(read_ring(ring, settled, arrived))
         truth = (len(string), int(string or "0", 2)) if in_window else None
-        return self.beliefs.view(lane, int(source.frame), int(source.tick), truth)
+        return self.beliefs.view(lane, int(source["frame"]), int(source["tick"]), truth)
 
     def _impossible(self, outputs: bytes) -> ImpossibleOutputError:
         matrix = self.beliefs.code.matrix

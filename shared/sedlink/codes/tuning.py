@@ -9,16 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sedlink.codes.kernel import layout
-from sedlink.codes.kernel.layout import Code, Law
+from sedlink.codes.kernel.layout import Code, Law, Settings
 from sedlink.codes.kernel.point import MAX_DEPTH
 from sedlink.model.arrivals import ArrivalLaw
 from sedlink.model.channel import Channel
 from sedlink.model.spec import Spec
 
-# How far from its target the tree rule may cut, and the mass of full-length strings at which it
-# hands over to the paper's rule. benchmarks/tree_rule.py compares other values.
-CUT_TOLERANCE = 0.01
-SORT_FROM = 0.9
+# The tree rule's two constants. benchmarks/tree_rule.py compares other values.
+STRAY_PRICE = 0.4
+SHORT_LEADER_SHARE = 0.75
 
 STREAM_RING_BITS = 4096
 _NO_END = 1 << 62
@@ -53,25 +52,31 @@ def make_code(spec: Spec, channel: Channel) -> Code:
     chances = channel.input_distribution
     inputs = np.array([x for x in np.argsort(-chances, kind="stable") if chances[x] > 0], np.int64)
     law = kernel_law(spec.law) if isinstance(spec.law, ArrivalLaw) else _ONE_A_TICK
-
-    settings = np.zeros(1, layout.SETTINGS)[0]
-    settings.endless = spec.endless
-    settings.buffered = spec.code == "block"
-    settings.one_length = _one_length(spec)
-    settings.full_length = spec.frame_bits or _NO_END
-    settings.first_length = settings.full_length if settings.buffered else 1
-    settings.slides = settings.full_length > MAX_DEPTH
-    settings.rule = _RULES.get(spec.code, layout.SORTED_RULE)
-    if settings.rule == layout.TREE_RULE and settings.one_length and not spec.endless:
-        settings.rule = layout.SORTED_RULE
-    settings.cut_tolerance, settings.sort_from = CUT_TOLERANCE / (len(inputs) - 1), SORT_FROM
-    settings.sure = spec.stop == "sure"
-    settings.epsilon = spec.epsilon
-    settings.confirm, settings.deny = channel.confirm_pair
-    settings.merge_below = _merge_below(spec) if spec.merge_below is None else spec.merge_below
-    settings.least_mass = min(settings.merge_below, spec.epsilon) * 1e-4
-    settings.settle_below = min(16 * settings.merge_below, 1e-5)
-    settings.row_limit = _row_limit(spec, channel)
+    full_length = spec.frame_bits or _NO_END
+    merge_below, lump_below = _negligible_masses(spec)
+    rule = _RULES.get(spec.code, layout.SORTED_RULE)
+    if rule == layout.TREE_RULE and _one_length(spec) and not spec.endless:
+        rule = layout.SORTED_RULE
+    settings = Settings(
+        rule=rule,
+        first_length=full_length if spec.code == "block" else 1,
+        full_length=full_length,
+        endless=spec.endless,
+        buffered=spec.code == "block",
+        one_length=_one_length(spec),
+        slides=full_length > MAX_DEPTH,
+        sure=spec.stop == "sure",
+        epsilon=spec.epsilon,
+        confirm=int(channel.confirm_pair[0]),
+        deny=int(channel.confirm_pair[1]),
+        merge_below=float(merge_below),
+        lump_below=float(lump_below),
+        settle_below=min(16.0 * merge_below, 1e-5),
+        least_mass=min(merge_below, spec.epsilon) * 1e-4,
+        row_limit=_row_limit(spec, channel),
+        stray_price=STRAY_PRICE / (len(inputs) - 1),
+        short_leader_share=SHORT_LEADER_SHARE if rule == layout.TREE_RULE else 0.5,
+    )
     return Code(settings, channel.matrix.copy(), inputs, np.cumsum(chances[inputs]), law)
 
 
@@ -90,12 +95,15 @@ def patience_ticks(spec: Spec) -> int:
     return int(2000 + 40 * (bits + evidence_bits) / spec.dmc.capacity + 10 * arrival_ticks)
 
 
-def _merge_below(spec: Spec) -> float:
+def _negligible_masses(spec: Spec) -> tuple[float, float]:
+    """Below which type sets are merged, and below which lengths are lumped."""
+    if spec.merge_below is not None:
+        return spec.merge_below, spec.merge_below
     if spec.frame_bits is None:
-        return spec.epsilon * 1e-8  # a wrong settlement cannot be taken back
-    # Losing sight of the true string costs about n ticks, and there are about n chances to.
-    harmless = min(1e-7, 1e-3 / (spec.frame_bits * spec.frame_bits))
-    return harmless if spec.stop == "sure" else min(harmless, spec.epsilon * 1e-4)
+        return spec.epsilon * 1e-8, spec.epsilon * 1e-8  # a wrong settlement is for good
+    harmless = 1e-7 if spec.stop == "sure" else min(1e-7, spec.epsilon * 1e-4)
+    # Losing the true string's place costs about n ticks, and there are about n chances to.
+    return min(harmless, 1e-3 / (spec.frame_bits * spec.frame_bits)), harmless
 
 
 def _one_length(spec: Spec) -> bool:

@@ -49,14 +49,14 @@ class TypeSetBeliefs(Beliefs):
         return kernel.digest(self.bank, lane)
 
     def settled(self, lane: int) -> int:
-        return int(self.bank.states[lane].settled)
+        return int(self.bank.states[lane]["settled"])
 
     def type_sets(self, lane: int) -> tuple[TypeSet, ...]:
         state, found = self.bank.states[lane], []
-        for length in range(state.shortest, state.longest + 1):
-            slot = (state.first_slot + length - state.shortest) % self.shape.rows
-            row = self.bank.sets[lane, slot, : self.bank.rows[lane, slot].count + 1]
-            depth = length - int(state.settled)
+        for length in range(state["shortest"], state["longest"] + 1):
+            slot = (state["first_slot"] + length - state["shortest"]) % self.shape.rows
+            row = self.bank.sets[lane, slot, : self.bank.rows[lane, slot]["count"] + 1]
+            depth = length - int(state["settled"])
             starts = [
                 string_number(high, low, depth) for high, low in row[["high", "low"]].tolist()
             ]

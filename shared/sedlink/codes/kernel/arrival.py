@@ -49,7 +49,7 @@ def arrive(code: Code, belief: Belief) -> None:
 @inlined
 def _moves_of_the_ends(code: Code, belief: Belief) -> tuple[int, int]:
     """By how much, 0 or 1, the shortest and the longest length go up."""
-    state, negligible = belief.state, code.settings.merge_below
+    state, negligible = belief.state, code.settings.lump_below
     first = belief.rows[slot_of(belief, state.shortest)].mass
     last = belief.rows[slot_of(belief, state.longest)].mass
     lumps = state.shortest < state.longest and first <= negligible

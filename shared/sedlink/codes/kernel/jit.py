@@ -3,10 +3,12 @@
 import hashlib
 import os
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -54,6 +56,33 @@ def entry(function: Function) -> Function:
 def hot_entry(function: Function) -> Function:
     """An `entry` without Numba's runtime: it counts no references and cannot allocate."""
     return _cached(function, _nrt=False)
+
+
+def tick_entry(function: Function) -> Function:
+    """A `hot_entry` whose first call fixes its argument types. Later calls are not checked.
+
+    Working out the types of its nested tuples would cost several times a tick's real work.
+    """
+    dispatcher: Any = hot_entry(function)
+    if numba.config.DISABLE_JIT:
+        return function
+    compiled = None
+
+    @wraps(function)
+    def call(*arguments: object) -> object:
+        nonlocal compiled
+        compiled = compiled or dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        return compiled(*arguments)
+
+    return cast(Function, call)
+
+
+def record_dtype(fields: np.dtype[Any]) -> np.dtype[Any]:
+    """A dtype whose fields the kernel can read as attributes, also with the JIT off.
+
+    That is slow in Python, so code outside the kernel uses subscripts.
+    """
+    return np.dtype((np.record, fields)) if numba.config.DISABLE_JIT else fields
 
 
 _INNER = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}

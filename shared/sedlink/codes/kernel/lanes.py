@@ -4,34 +4,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sedlink.codes.kernel import tick
-from sedlink.codes.kernel.jit import hot_entry
+from sedlink.codes.kernel.jit import tick_entry
 from sedlink.codes.kernel.layout import Bank, Code, Law, Record, Records, Tapes, belief_of
 from sedlink.codes.kernel.release import rest_at
-from sedlink.codes.kernel.source import count_tick, next_arrival, true_input
+from sedlink.codes.kernel.source import count_tick, next_arrival, reset_source, true_input
 
 Lanes = NDArray[np.int64]
 IMPOSSIBLE = -1
 
 
-@hot_entry
+@tick_entry
 def begin(code: Code, bank: Bank, lane: int) -> None:
     tick.begin_frame(code, belief_of(bank, lane))
 
 
-@hot_entry
+@tick_entry
 def prepare(code: Code, bank: Bank, lanes: Lanes) -> None:
     for lane in lanes:
         tick.prepare(code, belief_of(bank, lane))
 
 
-@hot_entry
+@tick_entry
 def choose_inputs(code: Code, bank: Bank, tapes: Tapes, lanes: Lanes, uses: Records) -> None:
     for index, lane in enumerate(lanes):
         belief = belief_of(bank, lane)
-        uses[index].x = true_input(code, belief, tapes.sources[lane], tapes.bits[lane])
+        uses[index]["x"] = true_input(code, belief, tapes.sources[lane], tapes.bits[lane])
 
 
-@hot_entry
+@tick_entry
 def observe(code: Code, bank: Bank, lanes: Lanes, outputs: bytes) -> int:
     """Returns how many frames stopped, or IMPOSSIBLE."""
     stopped = 0
@@ -43,31 +43,36 @@ def observe(code: Code, bank: Bank, lanes: Lanes, outputs: bytes) -> int:
     return stopped
 
 
-@hot_entry
+@tick_entry
 def rest(code: Code, bank: Bank, lane: int, length: int) -> None:
     rest_at(code, belief_of(bank, lane), length)
 
 
-@hot_entry
+@tick_entry
 def digest(bank: Bank, lane: int) -> int:
     return tick.digest(belief_of(bank, lane))
 
 
-@hot_entry
+@tick_entry
 def draw_arrivals(law: Law, seed: int, frame: int, clock: Record, ticks: NDArray[np.int64]) -> None:
     for index in range(len(ticks)):
         ticks[index] = next_arrival(law, seed, frame, clock)
 
 
-@hot_entry
+@tick_entry
+def begin_source(tapes: Tapes, lane: int, frame: int) -> None:
+    reset_source(tapes.sources[lane], frame)
+
+
+@tick_entry
 def count_ticks(tapes: Tapes, lanes: Lanes, uses: Records) -> None:
     for index, lane in enumerate(lanes):
         source = tapes.sources[lane]
         count_tick(source, tapes.arrival_ticks[lane])
-        uses[index].frame, uses[index].tick = source.frame, source.tick
+        uses[index]["frame"], uses[index]["tick"] = source.frame, source.tick
 
 
-@hot_entry
+@tick_entry
 def log_uses(
     tapes: Tapes,
     lanes: Lanes,
@@ -78,11 +83,11 @@ def log_uses(
 ) -> int:
     """Record each x and y. Returns how many passages are now full, or IMPOSSIBLE."""
     for index in range(len(lanes)):
-        if outputs[index] >= matrix.shape[1] or matrix[uses[index].x, outputs[index]] == 0:
+        if outputs[index] >= matrix.shape[1] or matrix[uses[index]["x"], outputs[index]] == 0:
             return IMPOSSIBLE
     full = 0
     for index, lane in enumerate(lanes):
-        source, x, y = tapes.sources[lane], uses[index].x, outputs[index]
+        source, x, y = tapes.sources[lane], uses[index]["x"], outputs[index]
         counts[x, y] += 1
         tapes.x[lane, source.logged], tapes.y[lane, source.logged] = x, y
         source.logged += 1

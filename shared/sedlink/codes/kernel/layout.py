@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sedlink.codes.kernel.jit import expanded, inlined
+from sedlink.codes.kernel.jit import expanded, inlined, record_dtype
 
 # One element of an array of the dtypes below, and such an array.
 Record = Any
@@ -13,8 +13,7 @@ Records = NDArray[Any]
 
 
 def _record(**fields: type) -> np.dtype[Any]:
-    # np.record keeps attribute access working with the JIT off.
-    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+    return record_dtype(np.dtype(list(fields.items()), align=True))
 
 
 # Consecutive strings of one length with one probability. The set ends where the next one starts.
@@ -81,25 +80,26 @@ CLOCK = _record(tick=np.int64, state=np.int64)
 
 SORTED_RULE, TREE_RULE, MEDIAN_RULE = range(3)
 
-SETTINGS = _record(
-    rule=np.int64,
-    first_length=np.int64,
-    full_length=np.int64,
-    endless=np.bool_,
-    buffered=np.bool_,  # `block`: the channel waits for the last bit
-    one_length=np.bool_,  # the decoder always knows how many bits there are
-    slides=np.bool_,  # frames are too long for the window to stand still
-    sure=np.bool_,
-    epsilon=np.float64,
-    confirm=np.int64,  # the two inputs that are easiest to tell apart
-    deny=np.int64,
-    merge_below=np.float64,
-    settle_below=np.float64,
-    least_mass=np.float64,
-    row_limit=np.int64,  # a row is merged harder until it has no more sets than this
-    cut_tolerance=np.float64,
-    sort_from=np.float64,  # mass of full-length strings at which the tree rule hands over
-)
+
+class Settings(NamedTuple):
+    rule: int
+    first_length: int
+    full_length: int
+    endless: bool
+    buffered: bool  # `block`: the channel waits for the last bit
+    one_length: bool  # the decoder always knows how many bits there are
+    slides: bool  # frames are too long for the window to stand still
+    sure: bool
+    epsilon: float
+    confirm: int  # the two inputs that are easiest to tell apart
+    deny: int
+    merge_below: float
+    lump_below: float
+    settle_below: float
+    least_mass: float
+    row_limit: int  # a row is merged harder until it has no more sets than this
+    stray_price: float
+    short_leader_share: float  # the mass above which an unfinished string is confirmed
 
 
 class Law(NamedTuple):
@@ -111,7 +111,7 @@ class Law(NamedTuple):
 class Code(NamedTuple):
     """A spec in the kernel's terms. It never changes."""
 
-    settings: Record
+    settings: Settings
     matrix: NDArray[np.float64]
     inputs: NDArray[np.int64]  # the inputs in use, likeliest first
     targets: NDArray[np.float64]  # their cumulative capacity-achieving probabilities

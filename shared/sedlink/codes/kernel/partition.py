@@ -1,7 +1,7 @@
 """Which rule assigns the inputs on this tick."""
 
 from sedlink.codes.kernel.jit import inlined, step
-from sedlink.codes.kernel.layout import MEDIAN_RULE, TREE_RULE, Belief, Code, Record
+from sedlink.codes.kernel.layout import MEDIAN_RULE, TREE_RULE, Belief, Code
 from sedlink.codes.kernel.median_rule import cut_at_median
 from sedlink.codes.kernel.point import MAX_DEPTH, coincide, string_width
 from sedlink.codes.kernel.random import OUTSIDE_SIGNAL, public_uniform
@@ -16,7 +16,8 @@ def partition(code: Code, belief: Belief) -> None:
     settings, state = code.settings, belief.state
     length, place = survey(belief)
     heaviest = belief.sets[slot_of(belief, length), place]
-    leads = mass_of(heaviest) > 0.5 and heaviest.width == string_width(depth_of(belief, length))
+    share = 0.5 if length == state.full_length else settings.short_leader_share
+    leads = mass_of(heaviest) > share and heaviest.width == string_width(depth_of(belief, length))
     whole_frame = length == state.full_length and length - state.settled <= MAX_DEPTH
     tried = leads and whole_frame and settings.sure
     if tried:
@@ -40,20 +41,12 @@ def partition(code: Code, belief: Belief) -> None:
     elif settings.rule == MEDIAN_RULE:
         _give_all(belief, code.inputs[0])
         cut_at_median(code, belief)
-    elif settings.rule == TREE_RULE and not _mostly_arrived(settings, belief):
+    elif settings.rule == TREE_RULE:
         _give_all(belief, code.inputs[0])
         cut_tree(code, belief, start_of(heaviest), heaviest.width)
     else:
         _give_all(belief, code.inputs[-1])
         cut_sorted(code, belief)
-
-
-@inlined
-def _mostly_arrived(settings: Record, belief: Belief) -> bool:
-    state = belief.state
-    if settings.endless or state.longest < state.full_length:
-        return False
-    return bool(belief.rows[slot_of(belief, state.longest)].mass >= settings.sort_from)
 
 
 @step

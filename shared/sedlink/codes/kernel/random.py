@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sedlink.codes.kernel.jit import hot_entry, inlined
+from sedlink.codes.kernel.jit import hot_entry, inlined, tick_entry
 
 # Purposes. Noise of epoch e has purpose NOISE + e.
 PUBLIC, MESSAGE, ARRIVAL, HIDDEN_STATE, NOISE = range(5)
@@ -73,7 +73,7 @@ def fill_bits(seed: int, purpose: int, frame: int, bits: NDArray[np.uint8]) -> N
         bits[index] = mix(key, index) & 1
 
 
-@hot_entry
+@tick_entry
 def add_noise(
     matrix: NDArray[np.float64],
     seed: int,
@@ -85,11 +85,11 @@ def add_noise(
     """Draw and count an output for each use. False, and nothing done, if a use is malformed."""
     for index in range(len(uses)):
         use = uses[index]
-        if use.x >= len(matrix) or use.frame < 0 or use.tick < 0:
+        if use["x"] >= len(matrix) or use["frame"] < 0 or use["tick"] < 0:
             return False
     for index in range(len(uses)):
         use = uses[index]
-        y = output_of(matrix[use.x], seed, epoch, use.frame, use.tick)
+        y = output_of(matrix[use["x"]], seed, epoch, use["frame"], use["tick"])
         outputs[index] = y
-        counts[use.x, y] += 1
+        counts[use["x"], y] += 1
     return True

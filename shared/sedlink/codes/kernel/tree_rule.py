@@ -4,6 +4,8 @@ A string and its extensions then mostly send the same input, so the channel carr
 rather than their arrival times.
 """
 
+import math
+
 from sedlink.codes.kernel.jit import inlined, step
 from sedlink.codes.kernel.layout import Belief, Code
 from sedlink.codes.kernel.point import (
@@ -24,6 +26,9 @@ from sedlink.codes.kernel.point import (
 )
 from sedlink.codes.kernel.rows import depth_of, seek, slot_of, split, start_of
 
+# Missing the target by this much wastes under 0.01 % of a binary channel.
+_NEAR_ENOUGH = 0.004
+
 
 @step
 def cut_tree(code: Code, belief: Belief, near: Point, width: float) -> None:
@@ -33,7 +38,7 @@ def cut_tree(code: Code, belief: Belief, near: Point, width: float) -> None:
         depth -= 1
     for group in range(1, len(code.inputs)):
         target = code.targets[group - 1] * (1 - belief.state.outside)
-        cut = _find_cut(belief, target, code.settings.cut_tolerance, near, depth)
+        cut = _find_cut(belief, target, code.settings.stray_price, near, depth)
         for length in range(belief.state.shortest, belief.state.longest + 1):
             slot = slot_of(belief, length)
             first = split(belief, slot, _boundary(cut, depth_of(belief, length)))
@@ -48,24 +53,29 @@ def _boundary(cut: Point, depth: int) -> Point:
 
 
 @inlined
-def _find_cut(belief: Belief, target: float, tolerance: float, near: Point, depth: int) -> Point:
-    """Stride away from `near` in doubling steps until past the target, then bisect.
+def _find_cut(belief: Belief, target: float, price: float, near: Point, depth: int) -> Point:
+    """The cheapest cut met on the way to the target: miss² + price × strays.
 
-    Every probe is the roundest point in its bracket, and the first one within tolerance wins:
-    a round cut parts fewer strings from their extensions.
+    Stride away from `near` in doubling steps until past the target, then bisect. So every probe
+    is the roundest point in its bracket, and round cuts leave few strays.
     """
     low, high = ORIGIN, END
+    best, least = ORIGIN, math.inf
     probe = string_start(near, depth)
     while True:
-        before, on = _mass_around(belief, probe)
-        if before - tolerance <= target <= before + on + tolerance:
-            return probe if target - before <= on / 2 else plus(probe, UNIT)
+        before, on, strays = _weigh_cut(belief, probe)
+        takes_middles = target - before > on / 2 > 0
+        miss = before + on * takes_middles - target
+        cost = miss * miss + price * strays
+        if cost < least:
+            best, least = (plus(probe, UNIT) if takes_middles else probe), cost
         if before < target:
             low = probe
         else:
             high = probe
-        if distance(low, high) <= 1:
-            return low  # only rounding in the sums leads here
+        found = before - _NEAR_ENOUGH <= target <= before + on + _NEAR_ENOUGH
+        if found or distance(low, high) <= 1:
+            return best
         if coincide(high, END) and depth >= 0:
             probe = plus(string_start(low, depth), string_size(depth))
         elif coincide(low, ORIGIN) and depth >= 0:
@@ -76,16 +86,21 @@ def _find_cut(belief: Belief, target: float, tolerance: float, near: Point, dept
 
 
 @inlined
-def _mass_around(belief: Belief, point: Point) -> tuple[float, float]:
-    """The mass of the strings whose middle is before the point, and of those on it."""
-    before = on = 0.0
-    for length in range(belief.state.shortest, belief.state.longest + 1):
+def _weigh_cut(belief: Belief, cut: Point) -> tuple[float, float, float]:
+    """The mass of the strings whose middle is before the cut, of those on it, and of strays.
+
+    A stray is a message on the other side of the cut from the string that it is so far.
+    """
+    state = belief.state
+    before = on = strays = 0.0
+    for length in range(state.shortest, state.longest + 1):
         slot, depth = slot_of(belief, length), depth_of(belief, length)
-        start = string_start(point, depth)
-        middle = plus(start, string_size(depth + 1))
+        start = string_start(cut, depth)
         type_set = belief.sets[slot, seek(belief, slot, start)]
-        string = type_set.density * string_width(depth)
+        width, into = string_width(depth), distance(start, cut)
+        middle = plus(start, string_size(depth + 1))
         before += type_set.before + type_set.density * distance(start_of(type_set), start)
-        before += string * precedes(middle, point)
-        on += string * coincide(middle, point)
-    return before, on
+        before += type_set.density * width * precedes(middle, cut)
+        on += type_set.density * width * coincide(middle, cut)
+        strays += type_set.density * min(into, width - into) * (length < state.full_length)
+    return before, on, strays
