@@ -53,8 +53,10 @@ def test_marks_hold_the_mass_of_the_strings_under_them(prefix_bits, spread):
     expected = {}
     for length, middle, mass, sent in strings(sets):
         offset = middle * 2**depth - origin
-        if length in rows and 0 <= offset < cells:
-            if rows[length]["pooled"]:
+        if length in rows:
+            if not 0 <= offset < cells:
+                offset = -cells if offset < 0 else 2 * cells
+            elif rows[length]["pooled"]:
                 offset = (offset * COLUMNS // cells + Fraction(1, 2)) * cells / COLUMNS
             key = length, round(float(offset), 3), sent
             expected[key] = expected.get(key, 0) + mass
@@ -65,8 +67,9 @@ def test_marks_hold_the_mass_of_the_strings_under_them(prefix_bits, spread):
             for (at_length, at, input_), share in expected.items()
             if (at_length, input_) == (length, sent) and abs(at - offset) < 2e-3
         )
-        assert mass == pytest.approx(wanted, rel=1e-3, abs=2e-5)
-    assert sum(mass for _, _, mass, _ in drawn) > 0.96
+        assert mass == pytest.approx(wanted, rel=1e-3, abs=1e-4)
+    assert sum(mass for _, _, mass, _ in drawn) > 0.98
+    assert sum(mass for _, offset, mass, _ in drawn if 0 <= offset < cells) > 0.55
     assert depth >= prefix_bits
 
 
@@ -87,15 +90,16 @@ def test_the_truth_lands_on_its_own_mark_however_deep():
         "offset": screen["rows"][-1]["marks"][1][0],
         "mass": pytest.approx(0.3),
     }
-    assert screen["window"]["depth"] == 3016
+    assert screen["window"]["depth"] == 3017
     assert screen["window"]["phase"] < 2**53
 
 
 def test_a_cut_is_drawn_only_where_position_decides_the_input():
     by_position = [TypeSet(3, 0, 3, 0.5, 0), TypeSet(3, 3, 5, 0.5, 1)]
-    assert draw(view_of(by_position))["cuts"] == [3]
+    assert draw(view_of(by_position))["cuts"] == [{"offset": 6, "left": 0, "right": 1}]
     by_mass = [TypeSet(3, 0, 3, 0.2, 1), TypeSet(3, 3, 1, 0.6, 0), TypeSet(3, 4, 4, 0.2, 1)]
     assert draw(view_of(by_mass))["cuts"] == []
+    assert [draw(view_of(sets))["leader_input"] for sets in (by_position, by_mass)] == [None, 0]
 
 
 def test_prefixes_follow_the_heavier_branch_and_leave_shorter_strings_out():

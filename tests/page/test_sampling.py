@@ -117,5 +117,5 @@ def test_a_belief_is_never_shown_with_the_truth_of_another_tick():
     add("encoder", 3)
     add("decoder", 4)
     state = scene.state()
-    assert (state["belief"]["tick"], state["belief"]["truth"]["offset"]) == (2, 2.5)
+    assert (state["belief"]["tick"], state["belief"]["truth"]["offset"]) == (2, 5)
     assert state["tape"] == [2]

@@ -4,10 +4,12 @@ import { percent } from "./format.js";
 import { clamp, inputColour } from "./surface.js";
 import { palette } from "./theme.js";
 
-const SKYLINE_TOP = 20;
-const SKYLINE_BASE = 62;
+const SKYLINE_TOP = 22;
+const SKYLINE_BASE = 58;
 // Branches closer together than this many pixels would only tint the ground.
 const FINEST_BRANCH = 7;
+// The proxy cuts offsets off here, so the way to such a string is not known.
+const FARTHEST_OFFSET = 1024;
 
 export function paintBelief(surface, picture, shot, massOf) {
   const area = layOut(surface, shot);
@@ -19,14 +21,18 @@ export function paintBelief(surface, picture, shot, massOf) {
       input,
     })),
   );
-  paintLengths(surface, picture, shot, area);
-  surface.within(area.left, SKYLINE_BASE + 1, area.width, area.bottom - SKYLINE_BASE, () => {
-    paintBranches(surface, picture, shot, area);
-    if (picture.truth) paintTruePath(surface, picture, shot, area);
-  });
-  surface.within(area.left, 0, area.width, surface.height, () => {
-    paintSkyline(surface, marks, area);
-    paintCuts(surface, picture, area);
+  const height = area.bottom - SKYLINE_BASE;
+  for (const x of [area.left - area.margin, area.right]) {
+    surface.box(x, SKYLINE_BASE, area.margin, height, palette.rule, 0.3);
+  }
+  paintLengths(surface, picture, area);
+  surface.within(area.left, SKYLINE_BASE, area.width, height, () => paintBranches(surface, picture, shot, area));
+  if (picture.truth) {
+    surface.within(0, SKYLINE_BASE, surface.width, height, () => paintTruePath(surface, picture, shot, area));
+  }
+  paintSkyline(surface, marks, area);
+  paintCuts(surface, picture, area);
+  surface.within(0, SKYLINE_BASE - 12, surface.width, height + 16, () => {
     surface.pen.globalAlpha = 0.88;
     for (const { x, y, mass, input } of marks.sort((a, b) => b.mass - a.mass)) {
       surface.mark(input, x, y, area.radius(mass));
@@ -35,46 +41,46 @@ export function paintBelief(surface, picture, shot, massOf) {
   if (picture.truth) paintTruth(surface, picture.truth, marks, area);
 }
 
+/** Whatever lies beyond the window is drawn in the middle of a shaded margin. */
 function layOut(surface, shot) {
-  const left = surface.narrow ? 36 : 52;
-  const right = surface.width - (surface.narrow ? 40 : 96);
-  const bottom = surface.height - 18;
-  const top = SKYLINE_BASE + 6;
-  const rowHeight = (bottom - top) / (shot.bottom - shot.top + 1);
-  const fullRadius = Math.min(38, (right - left) / 11);
+  const margin = surface.narrow ? 20 : 40;
+  const left = (surface.narrow ? 28 : 38) + margin;
+  const right = surface.width - (surface.narrow ? 36 : 92) - margin;
+  const [top, bottom] = [SKYLINE_BASE + 6, surface.height - 18];
+  const rowHeight = (bottom - top - 14) / (shot.bottom - shot.top + 1);
+  const fullRadius = Math.min(32, (right - left) / 10);
+  const unclampedX = (offset) => left + ((right - left) * (offset - shot.left)) / (shot.right - shot.left);
   return {
     left,
     right,
     top,
     bottom,
-    rowHeight,
+    margin,
     width: right - left,
-    x: (offset) => left + ((right - left) * (offset - shot.left)) / (shot.right - shot.left),
+    cellWidth: unclampedX(1) - unclampedX(0),
+    x: (offset) => clamp(unclampedX(offset), left - margin / 2, right + margin / 2),
     y: (length) => top + (length - shot.top + 0.5) * rowHeight,
     radius: (mass) => Math.max(0.9, fullRadius * Math.sqrt(mass)),
   };
 }
 
 /** The labels of both axes, and on the right the mass of each length. */
-function paintLengths(surface, { rows }, shot, area) {
+function paintLengths(surface, { rows }, area) {
   const { left, right, bottom } = area;
-  surface.text("length", 0, SKYLINE_BASE - 6, { size: 11 });
-  surface.text(surface.narrow ? "mass" : "mass by length", surface.width, SKYLINE_BASE - 6, {
-    size: 11,
-    align: "right",
-  });
+  surface.text("mass", 0, SKYLINE_BASE - 6, { size: 11 });
   const footing = surface.height - 6;
-  surface.text("← next bit 0", left, footing, { size: 11 });
-  surface.text("next bit 1 →", right, footing, { size: 11, align: "right" });
-  surface.text("position on the line", (left + right) / 2, footing, { size: 11, align: "center" });
+  const position = surface.width < 760 ? "position" : "position: a 0 branches left, a 1 right. The shaded margins gather what lies beyond";
+  surface.text("length", 0, footing, { size: 11 });
+  surface.text(position, (left + right) / 2, footing, { size: 11, align: "center" });
+  surface.text("mass by length", surface.width, footing, { size: 11, align: "right" });
   surface.within(0, area.top, surface.width, bottom - area.top, () => {
     for (const { length, mass } of rows) {
       const y = area.y(length);
       const likely = mass >= 0.005;
       const colour = likely ? palette.ink : palette.muted;
-      surface.text(String(length), left - 8, y, { align: "right", colour, size: length > 999 ? 10 : 12 });
+      surface.text(String(length), 0, y, { colour });
       if (!likely) continue;
-      if (!surface.narrow) surface.box(right + 10, y - 4, 1 + 44 * mass, 8, palette.border);
+      if (!surface.narrow) surface.box(right + area.margin + 10, y - 4, 1 + 46 * mass, 8, palette.border);
       surface.text(percent(Number(mass.toFixed(2))), surface.width, y, { size: 11, align: "right" });
     }
   });
@@ -105,13 +111,14 @@ function paintBranches(surface, picture, shot, area) {
   pen.beginPath();
   for (const length of branchLengths(picture, shot, picture.rows.at(-1).length)) {
     const width = 2 ** (window.depth - length);
-    if (area.x(width) - area.x(0) < FINEST_BRANCH) break;
+    if (width * area.cellWidth < FINEST_BRANCH) break;
     const start = nodeAt(window, length, shot.left) - width;
     for (let child = start; child < shot.right + width; child += width) {
       branch(pen, area, length, nodeAt(window, length - 1, child), child);
     }
   }
-  pen.strokeStyle = palette.rule;
+  pen.strokeStyle = palette.border;
+  pen.globalAlpha = 0.45;
   pen.lineWidth = 1;
   pen.stroke();
 }
@@ -119,7 +126,7 @@ function paintBranches(surface, picture, shot, area) {
 function paintTruePath(surface, picture, shot, area) {
   const { pen } = surface;
   const { window, truth } = picture;
-  if (truth.offset < shot.left || truth.offset > shot.right) return;
+  if (Math.abs(truth.offset) >= FARTHEST_OFFSET) return;
   pen.beginPath();
   for (const length of branchLengths(picture, shot, Math.min(truth.length, shot.bottom + 1))) {
     const ancestor = (of) => nodeAt(window, of, truth.offset);
@@ -132,66 +139,59 @@ function paintTruePath(surface, picture, shot, area) {
 
 /** The mass over position alone: all lengths added up. */
 function paintSkyline(surface, marks, area) {
-  const step = surface.narrow ? 5 : 8;
-  const columns = new Map();
-  for (const { x, mass, input } of marks) {
-    const column = Math.round(x / step);
-    const masses = columns.get(column) ?? columns.set(column, new Map()).get(column);
-    masses.set(input, (masses.get(input) ?? 0) + mass);
-  }
-  const totals = [...columns.values()].map((masses) => [...masses.values()].reduce((a, b) => a + b));
-  const scale = (SKYLINE_BASE - SKYLINE_TOP) / Math.max(0.05, ...totals);
-  for (const [column, masses] of columns) {
+  const step = area.width / (surface.narrow ? 48 : 96);
+  const columns = Map.groupBy(marks, ({ x }) => Math.floor((x - area.left) / step + 0.01));
+  const total = (group) => group.reduce((sum, { mass }) => sum + mass, 0);
+  const scale = (SKYLINE_BASE - SKYLINE_TOP) / Math.max(0.05, ...[...columns.values()].map(total));
+  for (const [column, members] of columns) {
     let base = SKYLINE_BASE;
-    for (const [input, mass] of masses) {
-      base -= mass * scale;
-      surface.box((column - 0.5) * step + 1, base, step - 2, mass * scale, inputColour(input), 0.75);
+    for (const [input, group] of Map.groupBy(members, (mark) => mark.input)) {
+      const height = total(group) * scale;
+      base -= height;
+      surface.box(area.left + column * step + 0.5, base, step - 1, height, inputColour(input), 0.75);
     }
   }
-  surface.line([[area.left, SKYLINE_BASE + 0.5], [area.right, SKYLINE_BASE + 0.5]], {
-    colour: palette.border,
-  });
+  const ends = [area.left - area.margin, area.right + area.margin];
+  surface.line(ends.map((x) => [x, SKYLINE_BASE + 0.5]), { colour: palette.border });
 }
 
-function paintCuts(surface, { cuts, rows }, area) {
-  const inputLeftOf = (cut) => rows.flatMap((row) => row.marks).find((mark) => mark[0] < cut)?.[2];
-  for (const cut of cuts) {
-    const x = area.x(cut);
-    surface.line([[x, 16], [x, area.bottom]], { colour: palette.ink, width: 1.25, dash: [5, 4] });
+function paintCuts(surface, { cuts, leader_input: leader }, area) {
+  const strong = { colour: palette.ink, align: "center", weight: 600 };
+  const byPosition = leader === null && cuts.length > 0;
+  for (const { offset, left, right } of byPosition ? cuts : []) {
+    const x = area.x(offset);
+    surface.line([[x, 17], [x, area.bottom]], { colour: palette.ink, width: 1.25, dash: [5, 4] });
     if (cuts.length > 1) continue;
-    surface.text("the cut", x, 7, { align: "center", colour: palette.ink, weight: 600 });
-    const left = inputLeftOf(cut);
-    const right = rows.flatMap((row) => row.marks).find((mark) => mark[2] !== left)[2];
-    surface.text(`← x = ${left}`, x - 32, 7, { align: "right", colour: inputColour(left), weight: 600 });
-    surface.text(`x = ${right} →`, x + 32, 7, { colour: inputColour(right), weight: 600 });
-  }
-  if (cuts.length === 1) return;
-  const words = cuts.length ? "the cuts" : "split by probability, not by position";
-  surface.text(words, (area.left + area.right) / 2, 7, { align: "center", colour: palette.ink });
-}
-
-/** A ring round the true string, or a pointer at the edge when the decoder is looking elsewhere. */
-function paintTruth(surface, truth, marks, area) {
-  const [trueX, trueY] = [area.x(truth.offset), area.y(truth.length)];
-  const x = clamp(trueX, area.left, area.right);
-  const y = clamp(trueY, area.top + 4, area.bottom - 4);
-  const style = { colour: palette.ink, weight: 600, halo: true };
-  const onRight = x > area.right - 130;
-  const align = onRight ? "right" : "left";
-  if (x !== trueX || y !== trueY) {
-    const arrow = x === trueX ? (trueY < y ? "↑" : "↓") : trueX < x ? "←" : "→";
-    const words = onRight ? `true string, out of view ${arrow}` : `${arrow} true string, out of view`;
-    surface.text(words, x, y, { ...style, align });
+    const middle = clamp(x, area.left + 100, area.right - 100);
+    surface.text("the cut", middle, 8, strong);
+    surface.text(`← group ${left}`, middle - 32, 8, { align: "right", colour: inputColour(left) });
+    surface.text(`group ${right} →`, middle + 32, 8, { colour: inputColour(right) });
     return;
   }
-  const own = marks.find((mark) => mark.y === y && Math.abs(mark.x - x) <= area.width / 190);
-  const radius = area.radius(own?.mass ?? 0) * (own?.input ? 1.25 : 1) + 5;
+  let words = byPosition ? "the cuts" : "split by probability, not by position";
+  if (leader !== null) words = `one string led, so it alone is group ${leader}`;
+  surface.text(words, (area.left + area.right) / 2, 8, strong);
+}
+
+/** A ring round the true string, on the nearest row if its own is not shown. */
+function paintTruth(surface, truth, marks, area) {
+  const [x, trueY] = [area.x(truth.offset), area.y(truth.length)];
+  const y = clamp(trueY, area.top + 4, area.bottom - 8);
+  const under = marks.filter((mark) => mark.y === y && Math.abs(mark.x - x) <= area.width / 190);
+  const reach = under.map(({ mass, input }) => area.radius(mass) * (input ? 1.25 : 1));
+  const radius = Math.max(1, ...reach) + 4;
   const { pen } = surface;
   pen.beginPath();
   pen.arc(x, y, radius, 0, 2 * Math.PI);
   pen.strokeStyle = palette.ink;
   pen.lineWidth = 2;
   pen.stroke();
-  const labelX = x + (onRight ? -1 : 1) * (0.8 * radius + 6);
-  surface.text("true string", labelX, y - 0.6 * radius - 7, { ...style, align });
+  const side = x > area.right - (surface.narrow ? 90 : 160) ? -1 : 1;
+  const words = y === trueY ? "true string" : `true string, of length ${truth.length}`;
+  surface.text(words, x + side * (0.8 * radius + 6), y - 0.6 * radius - 7, {
+    colour: palette.ink,
+    weight: 600,
+    halo: true,
+    align: side < 0 ? "right" : "left",
+  });
 }

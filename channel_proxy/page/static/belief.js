@@ -20,7 +20,7 @@ const surface = new Surface(byId("belief"), () => {
   const share = elapsed * elapsed * (3 - 2 * elapsed);
   shot = glide ? between(glide.from, shotOf(picture), share) : shotOf(picture);
   const massOf = (row, offset, mass) => {
-    if (share === 1 || row.pooled) return mass;
+    if (share === 1 || row.pooled || offset < 0 || offset > picture.window.cells) return mass;
     const before = glide.masses.get(keyOf(row, offset)) ?? 0;
     return before + (mass - before) * share;
   };
@@ -45,19 +45,21 @@ function planGlide(next) {
   };
 }
 
-function describeZoom({ window: { depth, cells } }) {
+function showZoom(shown, frameBits) {
+  const { depth, cells } = shown?.window ?? { depth: 0, cells: 1 };
   const bits = Math.max(0, Math.round(depth - Math.log2(cells)));
-  if (!bits) return "The whole line, from 0 to 1";
-  return `Zoom ${magnification(bits)}: ${plural(bits, "bit")} deep`;
+  const zoom = bits ? `${plural(bits, "bit")} deep, ${magnification(bits)}` : "the whole line";
+  setText("zoom", shown ? `Zoom: ${zoom}` : "");
+  Object.assign(byId("depth"), { hidden: !(shown && frameBits), max: frameBits ?? 1, value: bits });
 }
 
-export function showBelief(next) {
+export function showBelief({ belief: next, status }) {
   if (!next || next.frame !== picture?.frame || next.tick !== picture.tick) {
     glide = next && planGlide(next);
     shownAtMs = performance.now();
   }
   picture = next;
-  setText("zoom", next ? describeZoom(next) : "");
+  showZoom(next, status?.spec.frame_bits);
   byId("key-more").hidden = !next?.rows.some((row) => row.marks.some((mark) => mark[2] > 1));
   surface.repaint();
 }

@@ -3,7 +3,7 @@
 
 const MIN_ROWS = 8;
 // A longer jump would be a blur, so the camera cuts instead.
-const MAX_GLIDE_BITS = 6;
+const MAX_GLIDE_BITS = 8;
 
 export function shotOf({ window: { cells }, rows }) {
   const top = rows[0].length;

@@ -19,6 +19,8 @@ const logOdds = (chance) => clamp(Math.log10(chance / (1 - chance)), LOWEST, HIG
 
 let history = [];
 let spec = null;
+// In the endless stream, how many of the belief's prefixes the decoder has released.
+let released = 0;
 
 const promisedLevel = () => Math.min(HIGHEST, -Math.log10(spec.epsilon));
 
@@ -55,7 +57,8 @@ function paintScale(line, name) {
 const footnote = (words) => surface.text(words, surface.width, surface.height - 6, { size: 11, align: "right" });
 
 function paintFrame(last) {
-  const place = paintScale(stopLevel(last), "stop");
+  // On the last tick `progress` is cut off at 1, so the line stays where it was.
+  const place = paintScale(stopLevel(last.progress < 1 ? last : (history.at(-2) ?? last)), "stop");
   const start = Math.max(0, last.tick - TICKS_SHOWN);
   const curve = (field) => history.map((past) => place((past.tick - start) / TICKS_SHOWN, past[field]));
   surface.line(curve("likeliest_string"), { colour: palette.muted, dash: [2, 3], width: 1.25 });
@@ -65,17 +68,17 @@ function paintFrame(last) {
   footnote("dotted: the best string of any length");
 }
 
-function paintStream({ prefixes, settled }) {
+function paintStream({ prefixes, frame: firstBit, settled }) {
   const place = paintScale(promisedLevel(), "release");
   const chances = prefixes.slice(-BITS_SHOWN);
   const points = chances.map((chance, index) => place((index + 0.5) / BITS_SHOWN, chance));
   surface.line(points, { colour: palette.ink, width: 1.5 });
   points.forEach((point, index) => {
-    const sure = 1 - chances[index] <= spec.epsilon;
+    const sure = prefixes.length - chances.length + index < released;
     surface.mark(0, ...point, sure ? 4 : 2.5, sure ? palette.good : palette.ink);
   });
-  const last = settled + prefixes.length;
-  if (chances.length) footnote(`bits ${count(last - chances.length + 1)} to ${count(last)}`);
+  const last = firstBit + settled + prefixes.length;
+  if (chances.length) footnote(`bits ${count(last - chances.length + 1)} to ${count(last)}; large dots are out`);
 }
 
 const surface = new Surface(byId("confidence"), () => {
@@ -87,12 +90,14 @@ function reading(belief) {
   if (spec.frame_bits) {
     return [percent(belief.confidence), belief.progress >= 1 ? "✓ sure enough to stop" : "for the best complete frame"];
   }
-  const next = belief.prefixes.find((chance) => 1 - chance > spec.epsilon);
-  return [percent(next ?? 0), "for the next bit to release"];
+  return [percent(belief.prefixes[released] ?? 0), "for the next bit to release"];
 }
 
-export function showConfidence({ status, belief }) {
+export function showConfidence({ status, belief, decided }) {
   spec = status?.spec;
+  if (belief && decided?.bits !== undefined) {
+    released = decided.first_bit + decided.bits.length - belief.frame - belief.settled;
+  }
   history = history.filter(
     ({ frame, tick }) =>
       spec && frame === belief?.frame && tick < belief.tick && tick >= belief.tick - TICKS_SHOWN,

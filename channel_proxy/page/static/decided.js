@@ -21,14 +21,14 @@ function streamRuns({ first_bit: first, bits, settled, corrected }) {
   return runs;
 }
 
-export function showDecided({ status, decided, delays }) {
-  const endless = Boolean(decided && status && !status.spec.frame_bits);
+export function showDecided({ decided, delays }) {
+  const endless = decided?.bits !== undefined;
   byId("stream-legend").hidden = !endless;
   if (endless) {
     const released = Math.max(0, decided.first_bit + decided.bits.length - decided.settled);
-    setText("settled-count", `${count(decided.settled)} settled, never to change`);
-    setText("released-count", `${count(released)} released, but may be corrected`);
-    setText("corrected-count", `${count(decided.corrections)} corrected while watched`);
+    setText("settled-count", `settled, never to change: ${count(decided.settled)}`);
+    setText("released-count", `only released so far: ${count(released)}`);
+    setText("corrected-count", `corrected while watched: ${count(decided.corrections)}`);
   }
   const runs = endless ? streamRuns(decided) : decided ? frameRuns(decided, delays) : [];
   if (runs.join() === drawn) return;

@@ -42,7 +42,7 @@ export function showFigures({ status, delays, belief }) {
   surface.repaint();
   const spoken = delays.slice(-8).map(({ delay }) => delay).join(", ") || "none yet";
   surface.canvas.ariaLabel = `Delays of the latest ${unit}s: ${spoken}`;
-  setText("figures-caption", `${CAPTIONS[unit]} No code can keep its rate above the capacity.`);
+  setText("figures-caption", `${CAPTIONS[unit]} Capacity bounds the long-run rate.`);
   setText("sets-value", belief ? count(belief.type_sets) : "–");
   if (!status) return;
 
@@ -51,8 +51,9 @@ export function showFigures({ status, delays, belief }) {
   setText("delay-value", status.mean_delay?.toFixed(1) ?? "–");
   setText("delay-note", frames ? `ticks, over ${plural(frames, unit)}` : `no ${unit} decided yet`);
   setText("rate-value", status.rate?.toFixed(3) ?? "–");
-  setText("rate-note", `bits a tick, of a capacity of ${capacity.toFixed(3)}`);
+  setText("rate-note", `bits a tick; capacity is ${capacity.toFixed(3)}`);
   setText("errors-value", count(errors));
   const wrong = unit === "bit" ? "wrong on release" : "wrong";
-  setText("errors-note", `${wrong}, where ε allows ${small(spec.epsilon * frames)} on average`);
+  const allowed = frames ? `, which allows ${small(spec.epsilon * frames)} on average` : "";
+  setText("errors-note", `${wrong}; ε is ${small(spec.epsilon)}${allowed}`);
 }

@@ -24,7 +24,7 @@ function show(state) {
   showLinks(state);
   showClock(state.status);
   showNoise(state);
-  showBelief(state.belief);
+  showBelief(state);
   showStory(state);
   showConfidence(state);
   showTape(state);

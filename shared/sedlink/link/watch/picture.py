@@ -2,9 +2,10 @@
 
 import heapq
 import math
-from collections import defaultdict
+from bisect import bisect_left
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import TypedDict
 
 from sedlink.codes.view import BeliefView, TypeSet
@@ -13,23 +14,36 @@ from sedlink.link.watch.zoom import Window, find_window
 
 COLUMNS = 96
 MIN_ROWS = 8
-MAX_ROWS = 14
+MAX_ROWS = 12
 MAX_SETS = 1500
-INVISIBLE_MASS = 2e-5
+INVISIBLE_MASS = 1e-4
+# The heaviest sets that hold this share are enough to place the window.
+WINDOW_MASS = 0.95
+# A set lighter than this, beside the heaviest, may have been merged across the cut.
+UNMERGED_MASS = 1e-3
 # A length that holds less than this gets a row only to fill the picture.
-ROW_MASS = 2e-3
+ROW_MASS = 4e-3
 
 
 class Row(TypedDict):
     """The strings of one length. A mark is (offset in cells, mass, input sent on the last tick).
 
     It stands for one string or, if the row is `pooled`, for those of one column and input.
+    The strings beyond each edge of the window are always pooled, a window's width further out.
     """
 
     length: int
     mass: float
     pooled: bool
     marks: list[tuple[float, float, int]]
+
+
+class Cut(TypedDict):
+    """A border on the line, and the inputs on its two sides."""
+
+    offset: float
+    left: int
+    right: int
 
 
 class Picture(TypedDict):
@@ -40,7 +54,8 @@ class Picture(TypedDict):
     settled: int
     window: Window
     rows: list[Row]
-    cuts: list[float]
+    cuts: list[Cut]
+    leader_input: int | None
     likeliest_string: float
     confidence: float
     progress: float
@@ -55,7 +70,11 @@ def draw(view: BeliefView, endless: bool = False) -> Picture:
     mass_of: defaultdict[int, float] = defaultdict(float)
     for each in view.sets:
         mass_of[each.length] += each.mass
-    window = find_window(sets, max(mass_of, key=mass_of.__getitem__))
+    total = sum(mass_of.values())
+    running = list(accumulate(each.mass for each in sets))
+    heaviest = sets[: bisect_left(running, WINDOW_MASS * total) + 1]
+    mean_length = sum(length * mass for length, mass in mass_of.items()) / total
+    window = find_window(heaviest, round(mean_length))
     rows = [
         Row(
             length=view.settled + length,
@@ -71,7 +90,8 @@ def draw(view: BeliefView, endless: bool = False) -> Picture:
         settled=view.settled,
         window=window,
         rows=rows,
-        cuts=_cuts(rows),
+        cuts=_cuts([each for each in sets if each.mass > sets[0].mass * UNMERGED_MASS], window),
+        leader_input=_leader_input(view.sets),
         likeliest_string=max(each.mass * (1 / each.count) for each in sets),
         confidence=view.confidence,
         # An output that the other strings cannot give is infinite evidence, which JSON lacks.
@@ -116,6 +136,11 @@ def _pieces(type_set: TypeSet, window: Window) -> Iterator[tuple[float, int]]:
     inside = window.numbers(length)
     first = max(type_set.first, inside.start)
     stop = min(type_set.first + type_set.count, inside.stop)
+    yield -window.cells, min(type_set.count, max(0, inside.start - type_set.first))
+    yield (
+        2 * window.cells,
+        min(type_set.count, max(0, type_set.first + type_set.count - inside.stop)),
+    )
     if first >= stop:
         return
     if not _is_crowded(window, length):
@@ -132,14 +157,24 @@ def _pieces(type_set: TypeSet, window: Window) -> Iterator[tuple[float, int]]:
             yield (column + 0.5) * width, count
 
 
-def _cuts(rows: Sequence[Row]) -> list[float]:
+def _leader_input(sets: Sequence[TypeSet]) -> int | None:
+    """The input that one string had to itself, against one other input for all the rest."""
+    strings: Counter[int] = Counter()
+    for each in sets:
+        strings[each.input] += each.count
+    alone = [sent for sent, count in strings.items() if count == 1]
+    return alone[0] if len(strings) == 2 and len(alone) == 1 else None
+
+
+def _cuts(sets: Sequence[TypeSet], window: Window) -> list[Cut]:
     """Where the inputs change along the line, or nothing if the split was not by position."""
     offsets: defaultdict[int, list[float]] = defaultdict(list)
-    for row in rows:
-        for offset, _, sent in row["marks"]:
-            offsets[sent].append(offset)
-    groups = sorted((min(group), max(group)) for group in offsets.values())
-    borders = [(before[1], after[0]) for before, after in pairwise(groups)]
-    if any(left > right for left, right in borders):
-        return []
-    return [(left + right) / 2 for left, right in borders]
+    for length, first, count, _, sent in sets:
+        offsets[sent] += window.offset(length, first), window.offset(length, first + count - 1)
+    groups = sorted((min(group), max(group), sent) for sent, group in offsets.items())
+    cuts = []
+    for (_, end, left), (start, _, right) in pairwise(groups):
+        if end > start:
+            return []
+        cuts.append(Cut(offset=(end + start) / 2, left=left, right=right))
+    return cuts

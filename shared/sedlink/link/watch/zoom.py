@@ -1,4 +1,4 @@
-"""The stretch of the line that holds nearly all of a belief.
+"""The stretch of the line that holds most of a belief.
 
 It halves with every bit the decoder learns, so its ends are big integers. Only offsets within it
 are ever floats.
@@ -10,10 +10,14 @@ from typing import NamedTuple
 
 from sedlink.codes.view import TypeSet
 
-# The share of the mass that may lie beyond each edge.
-TAIL = 0.01
-# A window is at least this many cells wide, and about twice as many at most.
-CELLS = 8
+# The window is built round the narrowest of these ranges of quantiles. A few short strings often
+# hold a good share far from the rest, and covering them would crush all that matters into a dot.
+CORES = ((0.05, 0.65), (0.2, 0.8), (0.35, 0.95))
+CORES_WIDE = 2
+# It spans at least this many strings of the usual length.
+STRINGS = 10
+# It is counted in cells so fine that it holds between this many and twice as many.
+CELLS = 16
 
 
 class Window(NamedTuple):
@@ -47,20 +51,19 @@ class _Span(NamedTuple):
     mass: float
 
 
-def find_window(sets: Sequence[TypeSet], likeliest_length: int) -> Window:
-    """The window round the middle 98 % of the mass, wide enough for a few likely strings."""
-    scale = max(each.length for each in sets) + CELLS.bit_length()
+def find_window(sets: Sequence[TypeSet], usual_length: int) -> Window:
+    """The window round the densest part of the sets' mass."""
+    scale = max(usual_length, *(each.length for each in sets)) + CELLS.bit_length()
     spans = [_span(each, scale) for each in sets]
     edges = sorted({edge for span in spans for edge in (span.left, span.right)})
     total = sum(span.mass for span in spans)
-    left = _quantile(spans, edges, TAIL * total)
-    right = _quantile(spans, edges, (1 - TAIL) * total)
+    cores = [[_quantile(spans, edges, share * total) for share in core] for core in CORES]
+    left, right = min(cores, key=lambda core: core[1] - core[0])
 
-    width = max(right - left, CELLS << (scale - likeliest_length))
+    width = max(CORES_WIDE * (right - left), STRINGS << (scale - usual_length))
     depth = max(scale - (width // CELLS).bit_length() + 1, (CELLS - 1).bit_length())
     cell = 1 << (scale - depth)
-    # One spare cell keeps the outermost strings off the edges.
-    cells = min(-(-width // cell) + 2, 1 << depth)
+    cells = min(-(-width // cell), 1 << depth)
     origin = ((left + right) // cell - cells + 1) // 2
     return Window(depth, max(0, min(origin, (1 << depth) - cells)), cells)
 
