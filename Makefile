@@ -2,7 +2,7 @@
 UV := $(or $(shell command -v uv),.tools/bin/uv)
 RUN := $(UV) run --frozen --all-extras
 
-.PHONY: demo test lint format
+.PHONY: demo test lint format screenshot
 
 demo: $(UV)
 	$(UV) run --frozen --no-dev sedlink demo $(ARGS)
@@ -19,6 +19,9 @@ lint: $(UV)
 format: $(UV)
 	$(RUN) ruff check --fix-only .
 	$(RUN) ruff format .
+
+screenshot: $(UV)
+	$(RUN) python -m docs.screenshot
 
 # Debian's python3 may lack pip and venv, so uv's own installer is the last resort.
 .tools/bin/uv:

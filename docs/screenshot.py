@@ -4,7 +4,6 @@ It starts the three services, steps a seeded link to one tick, and writes docs/p
 """
 
 import io
-import random
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,30 +13,32 @@ from playwright.sync_api import expect
 from tests.support.browser import chromium
 from tests.support.cluster import Cluster
 
-SEED = 7
-TICKS = 120
-SIZE = {"width": 1280, "height": 880}
+SPEC = {"frame_bits": 24, "channel": "bsc:0.05", "epsilon": 1e-3}
+MESSAGE = "Hello, feedback"
+SEED = 166
+TICKS = 139
+SIZE = {"width": 1360, "height": 932}
 
 
 def main() -> None:
     with TemporaryDirectory() as data, Cluster(Path(data)) as cluster, chromium() as browser:
         encoder = cluster.encoder.http
-        spec = {"frame_bits": 32, "channel": "bsc:0.05", "epsilon": 1e-3}
-        link = f"/v1/links/{cluster.create_link(id='demo', spec=spec, seed=SEED, tick_hz=20)}"
+        link = f"/v1/links/{cluster.create_link(id='hello', spec=SPEC, seed=SEED, tick_hz=6)}"
         encoder.patch(link, json={"paused": True})
-        encoder.post(f"{link}/bytes", content=random.Random(SEED).randbytes(64))
 
         page = browser.new_page(viewport=SIZE, device_scale_factor=1.5, reduced_motion="reduce")
-        page.goto(cluster.proxy.url)
+        page.goto(f"{cluster.proxy.url}/#hello")
         expect(page.locator("#pause")).to_have_text("Run")
+        page.fill("#message", MESSAGE)
+        page.click("#message-form button")
+        expect(page.locator("#messages li")).to_have_count(1)
+        page.mouse.move(0, 0)
         for _ in range(TICKS):
             before = page.locator("#story").text_content()
             encoder.post(f"{link}/step")
-            expect(page.locator("#story")).not_to_have_text(before)
-        encoder.patch(link, json={"tick_hz": 6})
-        expect(page.locator("#speed-value")).to_contain_text("6 ticks")
+            expect(page.locator("#story")).not_to_have_text(before, timeout=30_000)
         image = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
-    image.quantize(256, dither=Image.Dither.NONE).save(
+    image.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(
         Path(__file__).with_name("page.png"), optimize=True
     )
 

@@ -39,7 +39,8 @@ class Race:
             raise InputError("frame_bits: typeset and block need frames, so give a frame length")
         self._settings = settings
         self._frame_bits = spec.frame_bits
-        self._specs = {code: spec.replace(code=code) for code in CODES}
+        fields = spec.model_dump(mode="json")
+        self._specs = {code: validate(Spec, fields | {"code": code}) for code in CODES}
         self._name = f"page-race-{secrets.token_hex(6)}"
 
     async def run(self, socket: WebSocket) -> None:

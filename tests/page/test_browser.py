@@ -3,6 +3,7 @@
 import json
 import random
 import re
+from itertools import pairwise
 
 import pytest
 from playwright.sync_api import expect
@@ -96,7 +97,7 @@ def test_a_visitor_lands_on_the_demo_and_types_beside_it(visit, cluster):
         eventually(lambda canvas=canvas: colours_in(visit, canvas), lambda colours: colours > 20)
 
     expect(visit.type("é!")).to_have_text("é!")
-    expect(visit("#messages small")).to_have_text("16 bits over typed-1: ✓ as typed")
+    expect(visit("#messages small")).to_have_text("24 bits over typed-1: ✓ as typed")
     expect(visit("#link")).to_have_value("typed-1")
     assert cluster.decoder.http.get("/v1/links/typed-1/bytes").content == "é!".encode()
     assert cluster.status("demo")["accepted_bits"] == 40_000
@@ -144,6 +145,33 @@ def test_steps_by_keyboard_show_the_ticks_of_the_trace(visit, cluster):
     )
     assert bytes(int(re.search(r"sent (\d)", story)[1]) for story in stories) == trace[0].x
     assert bytes(column["y"] for column in tape) == trace[0].y
+
+
+def test_the_camera_keeps_a_string_in_place_from_one_window_to_the_next(visit, cluster):
+    def moves():
+        visit.page.wait_for_timeout(100)
+        beliefs = [state["belief"] for state in visit.states if state["belief"]]
+        return [
+            (before, after)
+            for before, after in pairwise(each for each in beliefs if each["truth"])
+            if before["window"] != after["window"]
+            and before["truth"]["length"] == after["truth"]["length"]
+            and after["settled"]
+        ]
+
+    visit.page.emulate_media(reduced_motion="no-preference")
+    visit.open(busy_link(cluster, spec=SPEC | {"frame_bits": None}))
+    pairs = eventually(moves, lambda pairs: len(pairs) >= 8)
+    errors = visit.page.evaluate(
+        """async (pairs) => {
+            const { conversion } = await import("/page/camera.js");
+            return pairs.map(([a, b]) => conversion(a, b)?.(a.truth.offset) - b.truth.offset)
+                .filter((error) => !Number.isNaN(error));
+        }""",
+        pairs,
+    )
+    assert len(errors) >= 4
+    assert errors == [0] * len(errors)
 
 
 def test_the_sliders_change_the_clock_and_the_true_noise(visit, cluster):
@@ -251,4 +279,6 @@ def test_it_names_a_service_that_is_down_and_reconnects(visit, cluster):
     expect(visit("#services [data-state=up]")).to_have_count(3)
     expect(visit("#story")).not_to_have_text(frozen)
     expect(visit("#story")).to_contain_text("the true string")
-    visit.complaints[:] = [each for each in visit.complaints if "ERR_CONNECTION" not in each]
+    # The browser logs each attempt to reach the dead proxy.
+    attempts = ("Failed to load resource: net::", "WebSocket connection to")
+    visit.complaints[:] = [each for each in visit.complaints if not each.startswith(attempts)]

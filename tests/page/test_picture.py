@@ -102,6 +102,25 @@ def test_a_cut_is_drawn_only_where_position_decides_the_input():
     assert [draw(view_of(sets))["leader_input"] for sets in (by_position, by_mass)] == [None, 0]
 
 
-def test_prefixes_follow_the_heavier_branch_and_leave_shorter_strings_out():
-    sets = [TypeSet(1, 1, 1, 0.1, 0), TypeSet(2, 0, 2, 0.2, 0), TypeSet(3, 4, 3, 0.6, 0)]
-    assert prefix_masses(view_of(sets)) == pytest.approx([0.7, 0.4, 0.2])
+@pytest.mark.parametrize("guess_length", [7, 10, 14])
+def test_prefix_masses_equal_a_count_of_the_strings(guess_length):
+    sets = random_sets(random.Random(guess_length), prefix_bits=3, spread=4)
+    heaviest = max(sets, key=lambda each: each.mass)
+    guess = f"{heaviest.first + heaviest.count // 2:0{heaviest.length}b}".ljust(20, "0")
+    spelled = [
+        (f"{number:0{each.length}b}", each.mass / each.count)
+        for each in sets
+        for number in range(each.first, each.first + each.count)
+    ]
+    expected = [
+        sum(mass for string, mass in spelled if string.startswith(guess[:depth]))
+        for depth in range(1, guess_length + 1)
+    ]
+    found = prefix_masses(sets, int(guess[:guess_length], 2), guess_length)
+    assert found == pytest.approx([mass for mass in expected if mass >= 0.01])
+    assert len(found) > 3
+
+
+def test_the_streams_guess_follows_the_mass():
+    sets = [TypeSet(1, 1, 1, 0.1, 0), TypeSet(2, 0, 2, 0.2, 0), TypeSet(3, 5, 1, 0.7, 0)]
+    assert draw(view_of(sets), endless=True)["prefixes"] == pytest.approx([0.8, 0.7, 0.7])

@@ -1,19 +1,15 @@
-"""What the page's routes ask of the two ends, which a recording server stands in for."""
+"""What the page's routes ask of the two ends, for which recording servers stand in."""
 
 import json
 import threading
-from contextlib import suppress
+from contextlib import ExitStack, closing, suppress
 
 import pytest
-from fastapi import FastAPI
-from fastapi.testclient import TestClient
 from websockets.exceptions import ConnectionClosed
+from websockets.sync.client import connect
 from websockets.sync.server import serve
 
-from channel_proxy import page
-from sedlink.link.refusals import answer_refusals
-from sedlink.link.settings import load_settings
-from tests.support.cluster import eventually, free_port
+from tests.support.cluster import Cluster, eventually
 
 SAMPLE = {"status": None, "links": ["a"], "delays": [], "tape": [], "truth": None}
 SAMPLE |= {"picture": None, "decided": None}
@@ -31,30 +27,32 @@ class Ends:
         self.closed.append(socket.request.path)
 
 
-def client_for(port):
-    app = FastAPI()
-    url = f"http://127.0.0.1:{port}"
-    app.state.settings = load_settings(encoder_url=url, decoder_url=url)
-    app.state.links = {}
-    app.include_router(page.router)
-    answer_refusals(app)
-    return TestClient(app)
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """Only the proxy runs."""
+    cluster = Cluster(tmp_path_factory.mktemp("relay"))
+    with closing(cluster):
+        cluster.proxy.start()
+        yield cluster
+    assert "Traceback" not in cluster.proxy.log()
 
 
-def test_viewers_share_a_silent_connection_that_ends_with_the_last_of_them():
-    ends = Ends()
-    with serve(ends.answer, "127.0.0.1", 0) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        with client_for(server.socket.getsockname()[1]) as client:
-            assert client.get("/").status_code == 200
-            assert ends.paths == []
-            with client.websocket_connect("/v1/page/watch/a") as first:
-                with client.websocket_connect("/v1/page/watch/a") as second:
-                    for viewer in (first, second):
-                        viewer.send_text("the message is 1011")
-                        eventually(viewer.receive_json, lambda state: state["links"] == ["a"])
-                assert ends.closed == []
-            eventually(lambda: ends.closed, lambda closed: len(closed) == 2)
+def test_viewers_share_a_silent_connection_that_ends_with_the_last_of_them(cluster):
+    ends, url = Ends(), f"{cluster.proxy.ws_url}/v1/page/watch/a"
+    with ExitStack() as servers:
+        for service in (cluster.encoder, cluster.decoder):
+            server = servers.enter_context(serve(ends.answer, "127.0.0.1", service.port))
+            threading.Thread(target=server.serve_forever, daemon=True).start()
+        assert cluster.proxy.http.get("/").status_code == 200
+        assert ends.paths == []
+        with connect(url, proxy=None) as first:
+            with connect(url, proxy=None) as second:
+                for viewer in (first, second):
+                    viewer.send("the message is 1011")
+                    eventually(viewer.recv, lambda state: json.loads(state)["links"] == ["a"])
+            first.recv()
+            assert ends.closed == []
+        eventually(lambda: ends.closed, lambda closed: len(closed) == 2)
     assert ends.paths == ["/v1/links/a/watch"] * 2
     assert ends.heard == []
 
@@ -70,8 +68,8 @@ def test_viewers_share_a_silent_connection_that_ends_with_the_last_of_them():
         ("GET", "/page/files.py", 404, "no file"),
     ],
 )
-def test_a_call_that_cannot_be_relayed_says_why(method, path, status, cause):
-    response = client_for(free_port()).request(method, path)
+def test_a_call_that_cannot_be_relayed_says_why(cluster, method, path, status, cause):
+    response = cluster.proxy.http.request(method, path)
     assert response.status_code == status
     assert cause in response.json()["detail"]
 
@@ -85,7 +83,7 @@ def test_a_call_that_cannot_be_relayed_says_why(method, path, status, cause):
         ("{}", "no connection to the encoder"),
     ],
 )
-def test_a_race_that_cannot_run_says_why(spec, cause):
-    with client_for(free_port()).websocket_connect("/v1/page/race") as socket:
-        socket.send_text(spec)
-        assert cause in socket.receive_json()["detail"]
+def test_a_race_that_cannot_run_says_why(cluster, spec, cause):
+    with connect(f"{cluster.proxy.ws_url}/v1/page/race", proxy=None) as socket:
+        socket.send(spec)
+        assert cause in json.loads(socket.recv())["detail"]

@@ -29,7 +29,7 @@ dialog.addEventListener("close", () => asking && dialog.showModal());
 // A header holds bytes, one per character.
 const tokenBytes = () => String.fromCharCode(...new TextEncoder().encode(token));
 
-export class Refused extends Error {
+class Refused extends Error {
   constructor(status, detail) {
     super(detail);
     this.status = status;

@@ -11,6 +11,8 @@ const FINEST_BRANCH = 7;
 // The proxy cuts offsets off here, so the way to such a string is not known.
 const FARTHEST_OFFSET = 1024;
 
+const totalMass = (marks) => marks.reduce((sum, { mass }) => sum + mass, 0);
+
 export function paintBelief(surface, picture, shot, massOf) {
   const area = layOut(surface, shot);
   const marks = picture.rows.flatMap((row) =>
@@ -141,12 +143,11 @@ function paintTruePath(surface, picture, shot, area) {
 function paintSkyline(surface, marks, area) {
   const step = area.width / (surface.narrow ? 48 : 96);
   const columns = Map.groupBy(marks, ({ x }) => Math.floor((x - area.left) / step + 0.01));
-  const total = (group) => group.reduce((sum, { mass }) => sum + mass, 0);
-  const scale = (SKYLINE_BASE - SKYLINE_TOP) / Math.max(0.05, ...[...columns.values()].map(total));
+  const scale = (SKYLINE_BASE - SKYLINE_TOP) / Math.max(0.05, ...[...columns.values()].map(totalMass));
   for (const [column, members] of columns) {
     let base = SKYLINE_BASE;
     for (const [input, group] of Map.groupBy(members, (mark) => mark.input)) {
-      const height = total(group) * scale;
+      const height = totalMass(group) * scale;
       base -= height;
       surface.box(area.left + column * step + 0.5, base, step - 1, height, inputColour(input), 0.75);
     }
@@ -186,12 +187,21 @@ function paintTruth(surface, truth, marks, area) {
   pen.strokeStyle = palette.ink;
   pen.lineWidth = 2;
   pen.stroke();
-  const side = x > area.right - (surface.narrow ? 90 : 160) ? -1 : 1;
   const words = y === trueY ? "true string" : `true string, of length ${truth.length}`;
-  surface.text(words, x + side * (0.8 * radius + 6), y - 0.6 * radius - 7, {
-    colour: palette.ink,
-    weight: 600,
-    halo: true,
-    align: side < 0 ? "right" : "left",
+  const spot = emptiestSpot(x, y, radius, 3.3 * words.length, marks, area);
+  surface.text(words, spot.x, spot.y, { colour: palette.ink, weight: 600, halo: true, align: "center" });
+}
+
+/** The corner round a ring at which a label hides the least mass. */
+function emptiestSpot(x, y, radius, halfWidth, marks, area) {
+  const spots = [[1, -1], [-1, -1], [1, 1], [-1, 1]].map(([across, down]) => {
+    const spot = { x: x + across * (0.7 * radius + 4 + halfWidth), y: y + down * (0.7 * radius + 8) };
+    const hidden = marks.filter((mark) => {
+      const reach = area.radius(mark.mass);
+      return Math.abs(mark.x - spot.x) < halfWidth + reach && Math.abs(mark.y - spot.y) < 6 + reach;
+    });
+    const fits = spot.x > area.left + halfWidth && spot.x < area.right - halfWidth && spot.y < area.bottom - 4;
+    return { ...spot, cost: Math.round(50 * totalMass(hidden)) + (fits ? 0 : 100) };
   });
+  return spots.reduce((best, spot) => (spot.cost < best.cost ? spot : best));
 }

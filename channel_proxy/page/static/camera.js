@@ -1,7 +1,7 @@
 // The part of the tree of strings that is on screen, and its glide from one window to the next.
 // A shot is {left, right} in cells of the current window, and {top, bottom} in string lengths.
 
-const MIN_ROWS = 8;
+const MIN_ROWS = 7;
 // A longer jump would be a blur, so the camera cuts instead.
 const MAX_GLIDE_BITS = 8;
 

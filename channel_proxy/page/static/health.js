@@ -9,9 +9,12 @@ let listed = "";
 function noticesOf(state) {
   if (!state) return ["the proxy is down, so the picture is frozen. Reconnecting…"];
   const down = Object.keys(state.services).filter((name) => state.services[name] === "down");
+  const { state: activity, error, warnings = [] } = state.status ?? {};
+  const stuck = activity === "connecting" && error && !down.length;
   return [
     ...down.map((name) => `the ${name} is down. The link goes on when it is back.`),
-    ...(state.status?.warnings ?? []),
+    ...(stuck ? [error] : []),
+    ...warnings,
   ];
 }
 

@@ -5,7 +5,7 @@ import { byId, element, reporting, setText } from "./dom.js";
 import { small } from "./format.js";
 import { chooseLink, DEFAULT, DEMO, shownStatus } from "./shown.js";
 
-export const WATCHABLE_HZ = 4;
+const WATCHABLE_HZ = 4;
 const RANDOM_BYTES = 2048;
 // Short frames and a modest ε make a story that ends while the visitor is still watching.
 const SHORT_STORY = { frame_bits: 32, epsilon: 1e-3 };

@@ -51,5 +51,7 @@ function follow(id) {
   feed.follow(id);
 }
 
-addEventListener("hashchange", () => follow(chosenLink() ?? DEMO));
+addEventListener("hashchange", () => {
+  if (chosenLink() !== followed) follow(chosenLink() ?? DEMO);
+});
 follow(chosenLink() ?? DEMO);

@@ -4,7 +4,6 @@ import { setText } from "./dom.js";
 import { count, percent, plural } from "./format.js";
 
 function tell({ bit, x, y, corrupted, stop, releases }, belief) {
-  if (x === null) return "The encoder is waiting for the rest of the frame.";
   const arrival = bit ? `A ${bit} arrived.` : "No bit arrived.";
   const passage = corrupted
     ? `The encoder sent ${x}, but noise made it ${y}.`
@@ -22,8 +21,8 @@ function tell({ bit, x, y, corrupted, stop, releases }, belief) {
 }
 
 export function showStory({ status, belief, tape }) {
-  const column = tape.findLast(({ frame, tick }) => frame === belief?.frame && tick === belief.tick);
-  if (!column) return setText("story", "");
-  const frame = status.spec.frame_bits ? `Frame ${count(column.frame)}, tick` : "Tick";
-  setText("story", `${frame} ${count(column.tick)}. ${tell(column, belief)}`);
+  if (!belief || !status) return setText("story", "");
+  const column = tape.findLast(({ frame, tick }) => frame === belief.frame && tick === belief.tick);
+  const when = status.spec.frame_bits ? `Frame ${count(belief.frame)}, tick` : "Tick";
+  setText("story", `${when} ${count(belief.tick)}. ${column ? tell(column, belief) : ""}`);
 }

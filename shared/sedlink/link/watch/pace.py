@@ -18,7 +18,7 @@ class _Budget(NamedTuple):
 # Rounds this far apart can be followed by eye, and such a link mostly waits for its clock.
 SLOW_ROUND_S = 0.04
 SLOW = _Budget(gap_s=SLOW_ROUND_S, share=0.1)
-BUSY = _Budget(gap_s=0.3, share=0.01)
+BUSY = _Budget(gap_s=0.3, share=0.015)
 
 
 class Pace:

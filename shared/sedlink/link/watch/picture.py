@@ -10,10 +10,10 @@ from typing import TypedDict
 
 from sedlink.codes.view import BeliefView, TypeSet
 from sedlink.link.watch.prefixes import prefix_masses
-from sedlink.link.watch.zoom import Window, find_window
+from sedlink.link.watch.zoom import Window, find_window, quantiles
 
 COLUMNS = 96
-MIN_ROWS = 8
+MIN_ROWS = 7
 MAX_ROWS = 12
 MAX_SETS = 1500
 INVISIBLE_MASS = 1e-4
@@ -96,9 +96,16 @@ def draw(view: BeliefView, endless: bool = False) -> Picture:
         confidence=view.confidence,
         # An output that the other strings cannot give is infinite evidence, which JSON lacks.
         progress=min(view.progress, 1e300),
-        prefixes=prefix_masses(view) if endless else [],
+        prefixes=_prefixes(view.sets, heaviest) if endless else [],
         type_sets=len(view.sets),
     )
+
+
+def _prefixes(sets: Sequence[TypeSet], heaviest: Sequence[TypeSet]) -> list[float]:
+    """The best guess is the median, since every prefix that holds most of the mass covers it."""
+    scale = max(each.length for each in heaviest) + 1
+    (median,) = quantiles(heaviest, scale, [0.5])
+    return prefix_masses(sets, median, scale)
 
 
 def _lengths_to_show(mass_of: dict[int, float], shortest: int) -> range:

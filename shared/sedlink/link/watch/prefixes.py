@@ -1,36 +1,34 @@
 """How sure a belief is of each of its next bits: what decides a release in the endless stream."""
 
-from sedlink.codes.view import BeliefView, TypeSet
+from collections.abc import Sequence
+from itertools import accumulate, takewhile
 
-MAX_BITS = 64
+from sedlink.codes.view import TypeSet
+
 # The guess is followed until it is this unlikely.
 LEAST_MASS = 0.01
 
 
-def prefix_masses(view: BeliefView) -> list[float]:
-    """The mass of the strings that begin with the best guess of 1, 2, … bits after the settled.
+def prefix_masses(sets: Sequence[TypeSet], guess: int, guess_length: int) -> list[float]:
+    """The mass of the strings that begin with the first 1, 2, … bits of the guess.
 
-    The guess takes the heavier branch at each bit. A shorter string does not begin with it.
+    Most sets part from the guess all at once, so each costs a step or two, not one for each bit.
     """
-    sets, prefix = list(view.sets), 0
-    masses: list[float] = []
-    for depth in range(1, MAX_BITS + 1):
-        branches = [
-            [(each, _mass_under(each, 2 * prefix + bit, depth)) for each in sets] for bit in (0, 1)
-        ]
-        totals = [sum(mass for _, mass in branch) for branch in branches]
-        bit = int(totals[1] > totals[0])
-        if totals[bit] < LEAST_MASS:
-            break
-        masses.append(min(totals[bit], 1.0))
-        sets, prefix = [each for each, mass in branches[bit] if mass], 2 * prefix + bit
-    return masses
-
-
-def _mass_under(type_set: TypeSet, prefix: int, depth: int) -> float:
-    length, first, count, mass, _ = type_set
-    if length < depth:
-        return 0.0
-    start, stop = prefix << (length - depth), (prefix + 1) << (length - depth)
-    inside = min(first + count, stop) - max(first, start)
-    return mass * (inside / count) if inside > 0 else 0.0
+    # agreeing[n] is the mass that shares exactly n leading bits with the guess.
+    agreeing = [0.0] * (guess_length + 1)
+    for length, first, count, mass, _ in sets:
+        spare = max(length, guess_length)
+        point = (guess << (spare - guess_length)) >> (spare - length)
+        most = min(length, guess_length)
+        differing = (first ^ point) | ((first + count - 1) ^ point)
+        depth, strings = min(most, length - differing.bit_length()), count
+        while strings:
+            deeper = 0
+            if depth < most:
+                free = length - depth - 1
+                start = point >> free << free
+                deeper = max(0, min(first + count, start + (1 << free)) - max(first, start))
+            agreeing[depth] += mass * ((strings - deeper) / count)
+            depth, strings = depth + 1, deeper
+    masses = reversed(list(accumulate(reversed(agreeing[1:]))))
+    return [min(mass, 1.0) for mass in takewhile(lambda mass: mass >= LEAST_MASS, masses)]

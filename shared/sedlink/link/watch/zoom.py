@@ -54,10 +54,8 @@ class _Span(NamedTuple):
 def find_window(sets: Sequence[TypeSet], usual_length: int) -> Window:
     """The window round the densest part of the sets' mass."""
     scale = max(usual_length, *(each.length for each in sets)) + CELLS.bit_length()
-    spans = [_span(each, scale) for each in sets]
-    edges = sorted({edge for span in spans for edge in (span.left, span.right)})
-    total = sum(span.mass for span in spans)
-    cores = [[_quantile(spans, edges, share * total) for share in core] for core in CORES]
+    points = quantiles(sets, scale, [share for core in CORES for share in core])
+    cores = zip(points[::2], points[1::2], strict=True)
     left, right = min(cores, key=lambda core: core[1] - core[0])
 
     width = max(CORES_WIDE * (right - left), STRINGS << (scale - usual_length))
@@ -66,6 +64,17 @@ def find_window(sets: Sequence[TypeSet], usual_length: int) -> Window:
     cells = min(-(-width // cell), 1 << depth)
     origin = ((left + right) // cell - cells + 1) // 2
     return Window(depth, max(0, min(origin, (1 << depth) - cells)), cells)
+
+
+def quantiles(sets: Sequence[TypeSet], scale: int, shares: Sequence[float]) -> list[int]:
+    """The points with these shares of the mass on their left, in units of 2^-scale.
+
+    `scale` must exceed every length, so that the middle of each string is a whole number.
+    """
+    spans = [_span(each, scale) for each in sets]
+    edges = sorted({edge for span in spans for edge in (span.left, span.right)})
+    total = sum(span.mass for span in spans)
+    return [_quantile(spans, edges, share * total) for share in shares]
 
 
 def _span(type_set: TypeSet, scale: int) -> _Span:
