@@ -10,7 +10,12 @@ _LINK = "A new link"
 
 FirstPort = Annotated[
     int,
-    typer.Option(min=1, max=65533, help="The encoder's port. Proxy and decoder take the next two."),
+    typer.Option(
+        min=1,
+        max=65533,
+        metavar="P",
+        help="The encoder's port. Proxy and decoder take the next two.",
+    ),
 ]
 Host = Annotated[
     str | None,
@@ -27,7 +32,11 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print the figures as JSON.
 Port = Annotated[
     int | None,
     typer.Option(
-        min=1, max=65533, help="The --port that `sedlink up` was given.", rich_help_panel=_WHERE
+        min=1,
+        max=65533,
+        metavar="P",
+        help="The --port that `sedlink up` was given.",
+        rich_help_panel=_WHERE,
     ),
 ]
 Encoder = Annotated[
@@ -60,9 +69,7 @@ Patience = Annotated[
 
 Seed = Annotated[
     int | None,
-    typer.Option(
-        min=0, max=2**63 - 1, metavar="N", help="Makes the run repeatable.", rich_help_panel=_LINK
-    ),
+    typer.Option(help="Makes the run repeatable.", rich_help_panel=_LINK),
 ]
 TrueChannel = Annotated[
     str | None,

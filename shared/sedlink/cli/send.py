@@ -91,6 +91,6 @@ def send(
         )
     if sent.frame_errors:
         raise LinkError(
-            f"{sent.frame_errors:,} of {sent.frames:,} frames were wrong, so the copy is damaged; "
+            f"the copy is damaged: {sent.frame_errors:,} frames were wrong; "
             "send it again with the true --channel or a smaller --epsilon"
         )

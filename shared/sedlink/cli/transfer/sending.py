@@ -48,29 +48,28 @@ class Sending:
         self._first_bit: int | None = None
         self._end_bit = link.accepted_bits
         self._bytes = 0
+        self._all_queued = False
 
     def run(self) -> Sent:
         began = time.monotonic()
         try:
             self._post_payload()
-            try:
-                after = self._follow(self._end_bit)
-            except LinkError:
-                # All is queued. With its trailer the transfer is whole once the link is resumed.
-                self._post_trailer()
-                raise
+            after = self._follow(self._end_bit)
+            first_bit = self._end_bit if self._first_bit is None else self._first_bit
+            # Asked before the trailer goes, since a receiver deletes the link on seeing it.
+            wrong = self._client.wrong_frames(self._link, start=first_bit, end=self._end_bit).count
+            wrong += self._deliver_trailer()
         except LinkError as error:
-            if self._trailer is None:
-                raise failure_with_remedy(self._client, self._link, str(error)) from None
-            self._cancel()
-            raise
+            if self._trailer is not None and not self._all_queued:
+                self._cancel()
+                raise
+            if self._trailer is not None:
+                # With its trailer queued, the transfer is whole once the link is resumed.
+                self._client.send_bytes(bytes(self._trailer), self._link)
+            raise failure_with_remedy(self._client, self._link, str(error)) from None
         except BaseException:
             self._cancel()
             raise
-        first_bit = self._end_bit if self._first_bit is None else self._first_bit
-        # Asked before the trailer goes, since a receiver deletes the link on seeing it.
-        wrong = self._client.wrong_frames(self._link, start=first_bit, end=self._end_bit)
-        self._deliver_trailer()
         return Sent(
             link=self._link,
             first_byte=first_bit // 8,
@@ -78,7 +77,7 @@ class Sending:
             seconds=time.monotonic() - began,
             frames=after.frames - self._before.frames,
             ticks=after.ticks - self._before.ticks,
-            frame_errors=wrong.count,
+            frame_errors=wrong,
             warnings=after.warnings,
         )
 
@@ -94,6 +93,7 @@ class Sending:
             if self._trailer is not None:
                 self._trailer.cover(piece)
         self._client.send_bits("", self._link, flush=True)
+        self._all_queued = True
 
     def _follow(self, bit: int) -> LinkStatus:
         """Wait until the bits before `bit` are delivered."""
@@ -104,26 +104,30 @@ class Sending:
             if status.delivered_bits >= bit:
                 return status
 
-    def _post_trailer(self) -> None:
-        if self._trailer is not None:
-            self._client.send_bytes(bytes(self._trailer), self._link)
-            self._trailer = None
+    def _deliver_trailer(self) -> int:
+        """Repeat the trailer until it has crossed unharmed, or the receiver would wait for ever.
 
-    def _deliver_trailer(self) -> None:
-        """Repeat the trailer until it has crossed unharmed, or the receiver would wait for ever."""
+        Returns the number of wrong frames that this took, which damage the copy like any others.
+        """
         if self._trailer is None:
-            return
+            return 0
+        wrong = 0
         try:
             for _ in range(TRAILER_ATTEMPTS):
                 receipt = self._client.send_bytes(bytes(self._trailer), self._link)
                 self._client.wait_delivered(receipt.first_bit + receipt.accepted, self._link)
-                if not self._client.wrong_frames(self._link, start=receipt.first_bit).count:
-                    return
+                before, wrong = (
+                    wrong,
+                    self._client.wrong_frames(self._link, start=self._end_bit).count,
+                )
+                if wrong == before:
+                    break
+            else:
+                self._cancel()
         except RefusedError as refused:
-            if refused.status == 404:
-                return
-            raise
-        self._cancel()
+            if refused.status != 404:
+                raise
+        return wrong
 
     def _cancel(self) -> None:
         """Delete a transfer that will never end, so that no receiver waits on it."""

@@ -1,0 +1,7 @@
+import os
+import sys
+
+# The tests start hundreds of processes. Where this is set, as in many container images, each of
+# them would spend seconds compiling its imports afresh.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
