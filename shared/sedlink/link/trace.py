@@ -62,7 +62,7 @@ def _parse_header(number: int, line: str | bytes) -> Spec:
     header = _parse_json(number, line)
     if not isinstance(header, dict) or header.get("format") != TRACE_FORMAT:
         raise InputError("this is not a trace; get one from the encoder's /v1/links/{id}/trace")
-    if header.get("version") != TRACE_VERSION:
+    if header.get("version") not in (TRACE_VERSION, str(TRACE_VERSION)):
         raise InputError(
             f"the trace has format version {header.get('version')!s:.20}, "
             f"and this sedlink reads version {TRACE_VERSION}; upgrade sedlink"
@@ -101,5 +101,6 @@ def _parse_json(number: int, line: str | bytes) -> Any:
         return json.loads(line.removeprefix("\ufeff") if isinstance(line, str) else line)
     except (ValueError, RecursionError):
         raise InputError(
-            f"line {number} of the trace is not JSON; if the file was cut short, fetch it again"
+            f"line {number} of the trace is not JSON; each line must be one whole object, "
+            "so if the file was cut short or edited, fetch it again"
         ) from None

@@ -57,13 +57,9 @@ class Child:
         ending = f"signal {-code}" if code < 0 else f"exit status {code}"
         report(f"The {self.name} died ({ending}) and was started again, pid {self.process.pid}.")
 
-    def release(self) -> None:
-        """Ask the child to end, without waiting for it."""
+    def stop(self) -> None:
         assert self.process.stdin is not None
         self.process.stdin.close()
-
-    def stop(self) -> None:
-        self.release()
         try:
             self.process.wait(tether.GRACE_S)
         except subprocess.TimeoutExpired:

@@ -88,8 +88,7 @@ class Supervisor:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for child in self._children:
-            child.release()
+        # One by one from the encoder on, so that none has to report the loss of the next.
         for child in self._children:
             child.stop()
 
