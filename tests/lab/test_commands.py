@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 from sedlink import lab
 from sedlink.cli.main import app
 from sedlink.errors import InputError
+from sedlink.lab.tables import results_table
 
 
 @pytest.fixture(autouse=True)
@@ -65,12 +66,20 @@ def test_plot_draws_a_sweeps_file_or_lists_each_point_once(tmp_path):
             sedlink(f"plot {flags}")
 
 
+def test_a_narrow_table_drops_columns_and_folds_no_number():
+    rows = [result.row() for result in lab.sweep({"frame_bits": [4, 8]}, trials=1000)]
+    assert "p90" in results_table(rows)
+    header, *lines = results_table(rows, width=60).splitlines()
+    assert "p90" not in header
+    assert [(len(line) <= 60, line.endswith("< 0.0037")) for line in lines] == [(True, True)] * 2
+
+
 def test_a_curve_runs_through_its_points_and_the_stream_is_a_level():
     stream, *frames = lab.sweep({"frame_bits": [None, 8, 4]}, trials=50)
     (axes,) = lab.plot([stream, *frames]).axes
     curve = axes.containers[0].lines[0].get_xydata().tolist()
     assert curve == [[4, frames[1].tally.mean_delay], [8, frames[0].tally.mean_delay]]
-    assert axes.lines[0].get_ydata() == [stream.tally.mean_delay] * 2
+    assert axes.lines[1].get_ydata() == [stream.tally.mean_delay] * 2
 
 
 def test_no_errors_is_drawn_as_a_bound_at_the_channels_parameter():

@@ -1,7 +1,9 @@
 """`sedlink sweep`: a grid of specs, from flags or a TOML file."""
 
+import json
 import os
 import re
+import shutil
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,7 +17,6 @@ from sedlink.cli.lab_options import (
     Scheduler,
     Trials,
     Workers,
-    print_results,
 )
 from sedlink.cli.spec_options import channel_argument, parse_flag
 from sedlink.errors import InputError
@@ -52,6 +53,7 @@ def sweep(
     """Simulate every point of a grid into a CSV file. The same command resumes."""
     from sedlink.lab import sweeps
     from sedlink.lab.sweep_toml import SweepPlan, read_plan
+    from sedlink.lab.tables import describe_shared, results_table
 
     flags = {
         "code": code,
@@ -83,7 +85,12 @@ def sweep(
     except KeyboardInterrupt:
         print(f"Stopped. The same command resumes from {out}.", file=sys.stderr)
         raise typer.Exit(130) from None
-    print_results(results, as_json)
+    rows = [result.row() for result in results]
+    if as_json:
+        print(json.dumps(rows, indent=2))
+    else:
+        width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+        print(describe_shared(rows), results_table(rows, width), sep="\n", flush=True)
     print(f"The results are in {out}. `sedlink plot` draws them.", file=sys.stderr)
 
 

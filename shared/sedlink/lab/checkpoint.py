@@ -5,6 +5,7 @@ The word is "c" and the URL-safe Base64 of zlib-compressed JSON. zlib's checksum
 
 import base64
 import json
+import re
 import zlib
 
 from pydantic import TypeAdapter
@@ -13,6 +14,8 @@ from sedlink.lab.result import SETTINGS, Result
 
 MAX_JSON_BYTES = 16 << 20
 
+# Settings go on into tables and terminals, so none may pass for a formula or hold a control code.
+_LABEL = re.compile(r"[a-z\[{][ -~]*")
 _RESULT = TypeAdapter(Result)
 
 
@@ -38,6 +41,7 @@ def unpack(word: str) -> Result | None:
     whole = (
         inflater.eof
         and set(result.settings) == set(SETTINGS)
+        and all(_LABEL.fullmatch(v) for v in result.settings.values() if isinstance(v, str))
         and 0 <= tally.errors <= tally.trials == sum(tally.delay_counts.values()) > 0
     )
     return result if whole else None

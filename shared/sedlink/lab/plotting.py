@@ -1,5 +1,6 @@
 """Draws a sweep: one figure against one setting, with a curve for each mix of the others."""
 
+import math
 import re
 import textwrap
 from collections import defaultdict
@@ -31,6 +32,7 @@ STANDARD_ERRORS = {"mean_delay": "delay_se", "rate": "rate_se"}
 X_LABELS = {"frame_bits": "frame length $n$ (bits)", "epsilon": r"$\epsilon$"}
 X_PREFERENCE = ("frame_bits", "epsilon", "true_channel", "channel", "arrivals", "merge_below")
 MAX_CURVES = 24
+MAX_LABEL = 40
 
 
 def plot(
@@ -50,7 +52,8 @@ def plot(
 
     if out is not None and Path(out).suffix.lower() not in IMAGE_SUFFIXES:
         raise InputError(f"out: end the name in {', '.join(IMAGE_SUFFIXES)}, not {out}")
-    rows = select(results, where or {})
+    # Points finish in any order, and a curve should keep its colour from one run to the next.
+    rows = sorted(select(results, where or {}), key=_order)
     differing = varying(rows)
     x = x or next(name for name in (*X_PREFERENCE, *differing, "code") if _leads(name, differing))
     x, y = _choose("x", x, SETTINGS), _choose("y", y, Y_LABELS)
@@ -58,8 +61,13 @@ def plot(
     places, x_label = _places(rows, x)
 
     with style.panels(1, width=1.7 if len(curves) > 1 else 1.3) as (figure, (axes,)):
+        # Named values take their places in this order, whichever curve has them first.
+        axes.plot(list(places.values()), [math.nan] * len(places))
         for index, (label, curve) in enumerate(curves.items()):
-            look = style.look(style.CODE_LOOKS.get(label, index), label=label)
+            look = style.look(
+                style.CODE_LOOKS.get(label, index),
+                label=textwrap.fill(label, MAX_LABEL, max_lines=3),
+            )
             _draw_curve(axes, curve, x, y, places, look)
         _scale_x(axes, x, places)
         if y == "error_rate":
@@ -67,7 +75,7 @@ def plot(
         bounded = y == "error_rate" and any(row[y] is None for row in rows)
         axes.set_xlabel(x_label)
         axes.set_ylabel(Y_LABELS[y] + (" (arrows: none seen)" if bounded else ""))
-        axes.set_title(textwrap.fill(describe_shared(rows), 70), parse_math=False)
+        axes.set_title(textwrap.fill(describe_shared(rows), 70, max_lines=2), parse_math=False)
         if axes.get_legend_handles_labels()[0]:
             figure.legend(loc="outside right center")
         if out is not None:
@@ -102,6 +110,14 @@ def _matches(name: str, value: Cell, wanted: object) -> bool:
         return float(text) == value
     except ValueError:
         return False
+
+
+def _order(row: Row) -> list[tuple[bool, Any]]:
+    return [(row[name] is not None, row[name]) for name in SETTINGS]
+
+
+def _short(text: str) -> str:
+    return text if len(text) <= MAX_LABEL else f"{text[: MAX_LABEL - 1]}…"
 
 
 def _leads(name: str, differing: Sequence[str]) -> bool:
@@ -143,7 +159,8 @@ def _places(rows: Sequence[Row], x: str) -> tuple[dict[Cell, float | str], str]:
     texts = {row[x]: str(row[x] or (x == "true_channel" and row["channel"])) for row in rows}
     parts = {key: re.fullmatch(r"(.*[:,])(-?[\d.]+(?:e-?\d+)?)", t) for key, t in texts.items()}
     families = {part[1] if part else None for part in parts.values()}
-    if len(families) == 1 and None not in families:
+    ambiguous = x == "true_channel" and None in values and "channel" in varying(rows)
+    if len(families) == 1 and None not in families and not ambiguous:
         places: dict[Cell, float | str] = {k: float(part[2]) for k, part in parts.items() if part}
         return places, f"{x.replace('_', ' ')} {families.pop()}$x$"
     return {value: spell(x, value) for value in values}, x.replace("_", " ")
@@ -160,7 +177,7 @@ def _draw_curve(
     for row in rows:
         if row[x] not in places:
             # The endless stream has no frame length: it is a level to compare frames with.
-            label = ", ".join(filter(None, [look["label"], "endless stream"]))
+            label = ", ".join(filter(None, [look["label"], "each bit of the stream"]))
             level = number(row, y) if row[y] is not None else number(row, "error_high")
             axes.axhline(level, color=look["color"], linestyle="--", label=label)
     placed = sorted((row for row in rows if row[x] in places), key=lambda row: places[row[x]])
@@ -201,6 +218,10 @@ def _scale_x(axes: "Axes", x: str, places: Mapping[Cell, float | str]) -> None:
     from sedlink.lab.style import log_axis
 
     numbers = [place for place in places.values() if isinstance(place, float)]
+    if not numbers:
+        names = [str(place) for place in places.values()]
+        slant: dict[str, Any] = {"rotation": 25, "ha": "right"} if len("".join(names)) > 40 else {}
+        axes.set_xticks(range(len(names)), map(_short, names), **slant)
     if not numbers or min(numbers) <= 0 or max(numbers) < 16 * min(numbers):
         return
     if x == "frame_bits":

@@ -70,7 +70,7 @@ def _label_function(law: BitLaw, frame_bits: int) -> str:
             string += possible[int(_digest(f"{walk} {tick}"), 16) % len(possible)]
             tick += 1
     name = getattr(law.function, "__name__", type(law.function).__name__)
-    return f"function {name} {_digest(repr(answers))}".encode("ascii", "replace").decode()
+    return f"function {ascii(name)[1:-1]} {_digest(repr(answers))}"
 
 
 def _digest(text: str) -> str:

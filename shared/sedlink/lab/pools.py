@@ -70,12 +70,14 @@ def _dask_pool(scheduler: Any) -> Iterator[Pool]:
 
 
 def _connect(address: Any) -> Any:
-    import distributed
+    import distributed.comm
 
     connect: Any = distributed.Client
     try:
+        # A Client that fails on a malformed address hangs when it is collected.
+        distributed.comm.get_address_host_port(address)
         return connect(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
+    except (OSError, ValueError, TypeError, NotImplementedError) as error:
         raise InputError(
             f"scheduler: no Dask scheduler answers at {address!r} ({error}). Start one with"
             " `dask scheduler`, and give the address that it prints"

@@ -57,14 +57,18 @@ def run_points(
         return [job.result for job in jobs]
 
     bar = ProgressBar(jobs, shown=progress)
-    saver = _Saver(file)
 
     def on_progress(job: Job) -> None:
         saver.note(job)
         bar.on_progress(job)
 
     with open_pool(workers, scheduler) as pool, bar.display:
-        saver.save()
+        if file:
+            file.append()
+        if scheduler is None:
+            # The kernel is compiled on this thread, where Ctrl-C can stop that.
+            jobs[0].point.run(0, 0)
+        saver = _Saver(file)
         try:
             run_jobs(jobs, pool, on_progress, bar.on_threads)
         finally:

@@ -4,12 +4,8 @@ import csv
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from rich import box
-from rich.table import Table
-from rich.text import Text
-
 from sedlink.errors import InputError
-from sedlink.lab.result import SETTINGS, Cell
+from sedlink.lab.result import PERCENTILES, SETTINGS, Cell
 
 Row = Mapping[str, Cell]
 
@@ -70,8 +66,10 @@ def describe_shared(rows: Sequence[Row]) -> str:
 
 
 def describe_delay(row: Row) -> str:
-    spread = "" if row["delay_se"] is None else f" ± {row['delay_se']:.2g}"
-    return f"{row['mean_delay']:.2f}{spread}"
+    if row["delay_se"] is None:
+        return f"{row['mean_delay']:.2f}"
+    places = 3 if number(row, "delay_se") < 0.015 else 2
+    return f"{row['mean_delay']:.{places}f} ± {row['delay_se']:.{places}f}"
 
 
 def describe_error_rate(row: Row) -> str:
@@ -80,22 +78,27 @@ def describe_error_rate(row: Row) -> str:
     return f"{row['error_rate']:.2g} ({row['error_low']:.2g} to {row['error_high']:.2g})"
 
 
-def results_table(rows: Sequence[Row]) -> Table:
-    names = varying(rows)
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for name in names:
-        table.add_column(name, overflow="fold")
-    for name in ("trials", "delay ± s.e.", "p50", "p90", "p99", "rate", "errors", "error rate"):
-        table.add_column(name, justify="right", overflow="fold")
-    for row in rows:
-        cells = [
-            *(spell(name, row[name]) for name in names),
-            f"{row['trials']:,}",
-            describe_delay(row),
-            *(str(row[name]) for name in ("delay_p50", "delay_p90", "delay_p99")),
-            f"{row['rate']:.4f}",
-            f"{row['errors']:,}" + (f" ({row['stuck']:,} stuck)" if row["stuck"] else ""),
-            describe_error_rate(row),
-        ]
-        table.add_row(*map(Text, cells))
-    return table
+def results_table(rows: Sequence[Row], width: int | None = None) -> str:
+    """Columns that are less needed are left out until it fits in `width`. No number is folded."""
+    settings = {name: [spell(name, row[name]) for row in rows] for name in varying(rows)}
+    figures = {
+        "trials": [f"{row['trials']:,}" for row in rows],
+        "delay ± s.e.": list(map(describe_delay, rows)),
+        **{f"p{p}": [str(row[f"delay_p{p}"]) for row in rows] for p in PERCENTILES},
+        "rate": [f"{row['rate']:.4f}" for row in rows],
+        "errors": [f"{row['errors']:,}" for row in rows],
+        "stuck": [f"{row['stuck']:,}" for row in rows],
+        "error rate (95 %)": list(map(describe_error_rate, rows)),
+    }
+    if not any(row["stuck"] for row in rows):
+        del figures["stuck"]
+    columns = {name: [name, *cells] for name, cells in (settings | figures).items()}
+    widths = {name: max(map(len, cells)) for name, cells in columns.items()}
+    for name in ("p90", "p50", "errors", "p99", "trials"):
+        if width and sum(widths.values()) + 2 * (len(widths) - 1) > width:
+            del widths[name]
+    aligned = (
+        [cell.ljust(size) if name in settings else cell.rjust(size) for cell in columns[name]]
+        for name, size in widths.items()
+    )
+    return "\n".join("  ".join(line) for line in zip(*aligned, strict=True))

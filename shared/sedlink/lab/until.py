@@ -12,6 +12,8 @@ DEFAULT_TRIALS = 10_000
 # Without a ceiling, a point that makes no errors would wait for them for ever.
 DEFAULT_CEILING = 100_000_000
 FIRST_CHECK = 256
+# A standard error from fewer groups is itself too unsure to stop on.
+FEWEST_GROUPS = 64
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ class Until:
             return "errors"
         if (
             self.precision is not None
-            and tally.trials >= FIRST_CHECK
+            and tally.groups >= FEWEST_GROUPS
             and Z_SCORE * tally.delay_se <= self.precision * max(abs(tally.mean_delay), 1)
         ):
             return "precision"
