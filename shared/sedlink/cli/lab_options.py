@@ -26,7 +26,10 @@ Precision: TypeAlias = Annotated[
     ),
 ]
 Workers: TypeAlias = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="Threads; one a core unless told. The numbers do not change.")
+    int | None,
+    typer.Option(
+        min=1, metavar="N", help="Threads; one a core unless told. The numbers do not change."
+    ),
 ]
 Scheduler: TypeAlias = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, not on threads.")

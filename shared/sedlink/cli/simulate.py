@@ -37,7 +37,9 @@ def simulate(
     if as_json:
         print(json.dumps(row | {"capacity": capacity}, indent=2))
         return
-    stuck = f", of which {row['stuck']:,} were given up and skew delay and rate" if row["stuck"] else ""
+    stuck = (
+        f", of which {row['stuck']:,} were given up and skew delay and rate" if row["stuck"] else ""
+    )
     print(
         f"{point}\n"
         f"trials      {row['trials']:,} {'bits' if point.spec.endless else 'frames'}\n"

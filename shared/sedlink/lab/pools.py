@@ -70,12 +70,13 @@ def _dask_pool(scheduler: Any) -> Iterator[Pool]:
 
 
 def _connect(address: Any) -> Any:
-    import distributed.comm
+    from distributed import Client
+    from distributed.comm.addressing import get_address_host_port
 
-    connect: Any = distributed.Client
+    connect: Any = Client
     try:
         # A Client that fails on a malformed address hangs when it is collected.
-        distributed.comm.get_address_host_port(address)
+        get_address_host_port(address)
         return connect(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError, TypeError, NotImplementedError) as error:
         raise InputError(
