@@ -84,7 +84,6 @@ def test_a_sweep_survives_ctrl_c_and_kill_9(tmp_path):
 
 async def test_it_runs_inside_an_event_loop_as_in_a_notebook():
     assert asyncio.get_running_loop().is_running()
-    assert [result.tally.trials for result in lab.sweep(NOISY, trials=50, progress=True)] == [
-        50,
-        50,
-    ]
+    results = lab.sweep(NOISY, trials=50, progress=True)
+    assert [result.tally.trials for result in results] == [50, 50]
+    assert lab.plot(results)._repr_png_().startswith(b"\x89PNG")

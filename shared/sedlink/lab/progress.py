@@ -1,6 +1,7 @@
 """A sweep's progress bar, on standard error."""
 
 from collections.abc import Sequence
+from importlib.util import find_spec
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
@@ -11,7 +12,8 @@ from sedlink.lab.runner import Job
 
 class ProgressBar:
     def __init__(self, jobs: Sequence[Job], *, shown: bool) -> None:
-        console = Console(stderr=True)
+        # Rich needs ipywidgets to draw in a notebook; without it, the terminal's bar serves.
+        console = Console(stderr=True, force_jupyter=None if find_spec("ipywidgets") else False)
         self.display = Progress(
             TextColumn("{task.description}", markup=False),
             BarColumn(),

@@ -1,5 +1,6 @@
 """The look of every figure: colours that the colour-blind can tell apart, each with its marker."""
 
+import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -54,6 +55,16 @@ def code_look(code: str, **changes: Any) -> dict[str, Any]:
     return look(CODE_LOOKS[code], label=code, **special.get(code, {})) | changes
 
 
+class _ShownFigure(Figure):
+    """Shows itself in a notebook that has not imported pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        with matplotlib.rc_context(SETTINGS):
+            self.savefig(image, format="png", dpi=130)
+        return image.getvalue()
+
+
 @contextmanager
 def panels(
     columns: int, *, rows: int = 1, width: float = 1.0
@@ -61,7 +72,7 @@ def panels(
     """A figure that needs no screen and leaves pyplot's state alone."""
     with matplotlib.rc_context(SETTINGS):
         size = (PANEL_INCHES[0] * columns * width, PANEL_INCHES[1] * rows**0.8)
-        figure = Figure(figsize=size, layout="constrained")
+        figure = _ShownFigure(figsize=size, layout="constrained")
         yield figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 

@@ -45,7 +45,7 @@ def typeset_falls_behind(rows: Sequence[Row]) -> Claim:
     (short,), (long,) = (having(rows, code="typeset", q=HALF, frame_bits=n) for n in (SHORT, LONG))
     return Claim(
         "ours",
-        f"At q = {HALF} the paper's code lags further, the longer the frame",
+        f"At q = {HALF} typeset, the paper's code, lags further, the longer the frame",
         f"{describe_delay(short)} ticks at n = {SHORT}, {describe_delay(long)} at n = {LONG}",
         "the delay at least doubles",
         number(long, "mean_delay") >= 2 * number(short, "mean_delay"),

@@ -23,7 +23,7 @@ def find(study: Study) -> Finding:
     floor = 1 - parse_channel(CHANNEL).capacity
     rows: list[Row] = []
     for bits in LENGTHS:
-        frames = study.sample(min(800, 16_000 / bits), least=10)
+        frames = study.sample(min(800, 16_000 / bits))
         mean, se = residual_entropy(CHANNEL, frame_bits=bits, frames=frames, seed=study.seed)
         rows.append(
             {"frame_bits": bits, "frames": frames, "entropy": mean, "se": se, "floor": floor}

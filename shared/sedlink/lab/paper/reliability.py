@@ -21,7 +21,7 @@ def find(study: Study) -> Finding:
             study.channel,
             study.arrivals,
             frame_bits=FRAME_BITS,
-            frames=study.sample(80, least=10),
+            frames=study.sample(80),
             seed=study.seed,
         )
     except AssumptionError as error:

@@ -58,7 +58,7 @@ class Study:
     channel: object = CHANNEL
     arrivals: object = "periodic:1"
 
-    def sample(self, quick_size: float, least: int = 2) -> int:
+    def sample(self, quick_size: float, least: int = 10) -> int:
         return max(least, round(quick_size * self.effort))
 
     def simulate(self, grids: Iterable[Grid]) -> list[Row]:
