@@ -7,6 +7,7 @@ from typing import Annotated, NoReturn
 
 from fastapi import APIRouter, Query, Request, Response, WebSocket
 from fastapi.requests import HTTPConnection
+from pydantic import BaseModel, Field
 
 from decoder_service.link import Link
 from decoder_service.links import Links
@@ -32,8 +33,18 @@ MAX_FRAMES = 10_000
 # Longer than the encoder waits between calls to a decoder that was down.
 APPEAR_S = 3.0
 
-Least = Annotated[int, Query(alias="min", ge=0, le=MAX_INDEX, description="Counted from start.")]
-Limit = Annotated[int, Query(ge=1, le=MAX_PAGE)]
+
+class _Span(BaseModel):
+    """Which bits or bytes a reader wants."""
+
+    start: Index = 0
+    min: Index = Field(1, description="How many to wait for, counted from start.")
+    wait: Wait = 0
+    limit: int = Field(MAX_PAGE, ge=1, le=MAX_INDEX)
+
+    @property
+    def end(self) -> int:
+        return self.start + min(self.limit, MAX_PAGE)
 
 
 class _Bytes(Response):
@@ -51,42 +62,30 @@ async def show_link(request: Request, link_id: str) -> DecoderStatus:
 
 
 @router.get("/{link_id}/bits")
-async def read_bits(
-    request: Request,
-    link_id: str,
-    start: Index = 0,
-    least: Least = 1,
-    wait: Wait = 0,
-    limit: Limit = MAX_PAGE,
-) -> BitsPage:
+async def read_bits(request: Request, link_id: str, span: Annotated[_Span, Query()]) -> BitsPage:
     """The bits from `start`, after waiting up to `wait` seconds for `min` of them."""
-    link, wait = await _find(request, link_id, wait)
+    link, wait_s = await _find(request, link_id, span.wait)
+    start, end = span.start, span.end
     await link.wait_until(
-        lambda: link.total_bits >= start + least or start < link.extent.first_bit, wait
+        lambda: link.total_bits >= start + span.min or start < link.extent.first_bit, wait_s
     )
-    extent, total, end = link.extent, link.total_bits, start + limit
+    extent, total = link.extent, link.total_bits
     pieces = await link.read_settled(start, min(end, extent.settled))
     pieces.append(extent.released[max(0, start - extent.settled) : max(0, end - extent.settled)])
     return BitsPage(bits="".join(pieces), start=start, total=total, settled=extent.settled)
 
 
 @router.get("/{link_id}/bytes", response_class=_Bytes)
-async def read_bytes(
-    request: Request,
-    link_id: str,
-    start: Index = 0,
-    least: Least = 1,
-    wait: Wait = 0,
-    limit: Limit = MAX_PAGE,
-) -> _Bytes:
+async def read_bytes(request: Request, link_id: str, span: Annotated[_Span, Query()]) -> _Bytes:
     """The same in whole bytes, of settled bits only. `X-Total-Bytes` says how many there are."""
-    link, wait = await _find(request, link_id, wait)
+    link, wait_s = await _find(request, link_id, span.wait)
+    start = span.start
     await link.wait_until(
-        lambda: link.extent.settled >= 8 * (start + least) or 8 * start < link.extent.first_bit,
-        wait,
+        lambda: link.extent.settled >= 8 * (start + span.min) or 8 * start < link.extent.first_bit,
+        wait_s,
     )
     total = link.extent.settled // 8
-    end = min(start + limit, total)
+    end = min(span.end, total)
     body = bytearray()
     # In slices, since the digits take eight times the room of the bytes.
     for first in range(start, max(end, start + 1), 2**16):
@@ -100,7 +99,7 @@ async def read_frames(
     request: Request,
     link_id: str,
     start: Index = 0,
-    limit: Annotated[int, Query(ge=1, le=MAX_FRAMES)] = 100,
+    limit: Annotated[int, Query(ge=1, le=MAX_INDEX)] = 100,
     wait: Wait = 0,
 ) -> FramesPage:
     """A page of frames, after waiting up to `wait` seconds for the first of them."""
@@ -109,7 +108,7 @@ async def read_frames(
         raise Refusal(409, "the endless stream has no frames; read /bits, /bytes or /events")
     await link.wait_until(lambda: link.extent.events > start, wait)
     total = link.extent.events
-    events = await link.read_events(start, min(start + limit, total))
+    events = await link.read_events(start, min(start + min(limit, MAX_FRAMES), total))
     return FramesPage(frames=[Frame(**event.to_json()) for event in events], total=total)
 
 
@@ -130,8 +129,12 @@ async def stream_events(socket: WebSocket, link_id: str, start: str = "0") -> No
 
 async def _send_events(socket: WebSocket, link: Link, start: int) -> NoReturn:
     """A reader that stalls holds one page in memory and nothing else: the rest stays on disk."""
+
+    def has_news() -> bool:
+        return link.extent.events > start
+
     while True:
-        await link.wait_until(lambda: link.extent.events > start, None)  # noqa: B023
+        await link.wait_until(has_news, None)
         events = await link.read_events(start, min(start + PAGE_EVENTS // 4, link.extent.events))
         for event in events:
             await socket.send_json(event.to_json())

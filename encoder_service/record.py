@@ -24,7 +24,7 @@ class Record(BaseModel):
     uid: str = Field(default_factory=lambda: secrets.token_hex(8))
     spec: Spec
     seed: int
-    true_channel: ChannelField | None
+    true_channel: ChannelField
     clock: Clock
     tick_hz: float | None
     lanes: int
@@ -43,7 +43,7 @@ def new_record(request: LinkRequest, settings: Settings) -> Record:
             f"lanes: at most {settings.max_lanes}; use fewer, or raise SEDLINK_MAX_LANES"
         )
     check_lanes(spec, request.lanes)
-    chosen: dict[str, object] = {}
+    chosen: dict[str, object] = {"true_channel": request.true_channel or spec.channel}
     if request.clock == "free":
         _check_free_clock(request)
         chosen["tick_hz"] = request.tick_hz or FREE_TICK_HZ

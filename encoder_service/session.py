@@ -59,7 +59,7 @@ class Session:
             opening=opening,
             seed=record.seed,
             epoch=record.epoch,
-            true_channel=record.true_channel or record.spec.channel,
+            true_channel=record.true_channel,
         )
         await self._socket.send(call.model_dump_json())
         # Longer than the proxy waits for the decoder, so that the fault names the right one.

@@ -1,7 +1,12 @@
 """Websockets from one service to another."""
 
 from websockets.asyncio.client import connect
-from websockets.exceptions import InvalidStatus, WebSocketException
+from websockets.exceptions import (
+    ConnectionClosed,
+    InvalidMessage,
+    InvalidStatus,
+    WebSocketException,
+)
 
 from sedlink.link.settings import Settings
 
@@ -28,4 +33,7 @@ def describe_break(peer: str, base_url: str, error: Exception) -> str:
     if isinstance(error, InvalidStatus):
         answer = bytes(error.response.body[:300]).decode(errors="replace")
         return f"the {peer} at {base_url} answers {error.response.status_code} {answer}"
-    return f"no connection to the {peer} at {base_url} ({str(error) or 'it does not answer'})"
+    # A peer that goes away shows it in several ways, and the log should say so once.
+    ordinary = ConnectionError | TimeoutError | EOFError | ConnectionClosed | InvalidMessage
+    cause = "it is down or does not answer" if isinstance(error, ordinary) else str(error)
+    return f"no connection to the {peer} at {base_url}: {cause}"

@@ -54,7 +54,7 @@ class LinkStatus(BaseModel):
     id: str
     spec: dict[str, Any]
     seed: int
-    true_channel: Any
+    true_channel: Any = Field(description="As created. The proxy knows the present one.")
     clock: Clock
     tick_hz: float | None
     lanes: int
