@@ -25,7 +25,7 @@ class Beliefs(ABC):
         self.prefixes = np.zeros((lanes, self.shape.ring_bits), np.uint8)
 
     @abstractmethod
-    def begin(self, lane: int) -> None:
+    def begin(self, lane: int, frame: int) -> None:
         """Start a frame."""
 
     @abstractmethod

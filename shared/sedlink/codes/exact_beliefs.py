@@ -23,7 +23,7 @@ class ExactBeliefs(Beliefs):
         self.dense = [DenseBelief(self._bits, channel, spec.law) for _ in range(lanes)]
         self._on_trial = [0] * lanes
 
-    def begin(self, lane: int) -> None:
+    def begin(self, lane: int, frame: int) -> None:
         self.dense[lane].reset()
         reset_stopping(self.stopping(lane))
 

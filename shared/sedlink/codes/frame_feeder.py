@@ -104,7 +104,7 @@ class FrameFeeder(Feeder):
                 source["tick"] += not self._paced
                 return
             source["tick"] = last_idle_tick
-        self._transmitter.open.start(frame.lane)
+        self._transmitter.open.start(frame.lane, frame.index)
         frame.started = True
         self.controls.append(Start(frame.index, int(source["tick"]) + 1))
         if frame.padding:

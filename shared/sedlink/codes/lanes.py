@@ -47,9 +47,9 @@ class OpenFrames:
         self.free = list(range(lanes - 1, -1, -1))
         self._last_closed: int | None = None
 
-    def start(self, lane: int) -> None:
+    def start(self, lane: int, frame: int) -> None:
         """Put a lane taken from `free` into play."""
-        self.beliefs.begin(lane)
+        self.beliefs.begin(lane, frame)
         self.lanes = np.concatenate((self.lanes, (lane,)))
         self._last_closed = None
 

@@ -115,7 +115,7 @@ class Receiver:
 
     def _start(self, index: int, tick: int) -> None:
         lane = self._open.free.pop()
-        self._open.start(lane)
+        self._open.start(lane, index)
         self._in_lane[lane] = _Frame(index, self._rounds - tick + 1)
         if self._stream:
             self._stream.begin_stretch()

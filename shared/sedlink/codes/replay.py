@@ -25,7 +25,7 @@ def replay(spec: Spec, passages: Iterable[Passage]) -> Iterator[Passage]:
         transmitter = unfinished.pop(passage.frame, None)
         if passage.opens:
             transmitter, spare = spare or Transmitter(spec, 1), None
-            transmitter.open.start(transmitter.reserve(passage.frame))
+            transmitter.open.start(transmitter.reserve(passage.frame), passage.frame)
             transmitter.source(LANE)["tick"] = passage.first_tick - 1
         if transmitter is not None:
             _run(transmitter, passage)

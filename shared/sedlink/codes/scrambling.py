@@ -16,7 +16,7 @@ _PERIOD = 4096
 def _sequence() -> Bits:
     """Two periods, so that any run of up to one period is a slice."""
     bits = np.empty(_PERIOD, np.uint8)
-    fill_bits(0, PUBLIC, SCRAMBLER, bits)
+    fill_bits(SCRAMBLER, PUBLIC, 0, bits)
     return np.tile(bits, 2)
 
 

@@ -99,7 +99,7 @@ class StreamFeeder(Feeder):
         self.queue.pass_cut()
         if self.queue:
             position = self.queue.head
-            self._transmitter.open.start(self._transmitter.reserve(position))
+            self._transmitter.open.start(self._transmitter.reserve(position), position)
             self.reader.begin_stretch()
             self._arrivals = self._timetable(position)
             self._open, self.rest_tick, self._progress = True, 0, (position, 0)

@@ -4,6 +4,7 @@ The two ends work these out separately, so they use only arithmetic on the spec 
 channel's numbers, which the handshake carries exactly.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,10 @@ from sedlink.model.arrivals import ArrivalLaw
 from sedlink.model.channel import Channel
 from sedlink.model.spec import Spec
 
-# The tree rule's two constants. benchmarks/tree_rule.py compares other values.
+# The tree rule's constants. benchmarks/tree_rule.py compares other values.
 STRAY_PRICE = 0.4
 SHORT_LEADER_SHARE = 0.75
+SORT_FROM = {"posterior": 0.9, "sure": math.inf}
 
 STREAM_RING_BITS = 4096
 _NO_END = 1 << 62
@@ -75,6 +77,7 @@ def make_code(spec: Spec, channel: Channel) -> Code:
         least_mass=min(merge_below, spec.epsilon) * 1e-4,
         row_limit=_row_limit(spec, channel),
         stray_price=STRAY_PRICE / (len(inputs) - 1),
+        sort_from=SORT_FROM[spec.stop or "sure"],
         short_leader_share=SHORT_LEADER_SHARE if rule == layout.TREE_RULE else 0.5,
     )
     return Code(settings, channel.matrix.copy(), inputs, np.cumsum(chances[inputs]), law)

@@ -29,8 +29,8 @@ class TypeSetBeliefs(Beliefs):
             heap=np.zeros(rows * row_sets, layout.RANKED),
         )
 
-    def begin(self, lane: int) -> None:
-        kernel.begin(self.code, self.bank, lane)
+    def begin(self, lane: int, frame: int) -> None:
+        kernel.begin(self.code, self.bank, lane, frame)
 
     def prepare(self, lanes: Lanes) -> None:
         kernel.prepare(self.code, self.bank, lanes)

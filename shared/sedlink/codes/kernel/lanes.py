@@ -14,8 +14,8 @@ IMPOSSIBLE = -1
 
 
 @tick_entry
-def begin(code: Code, bank: Bank, lane: int) -> None:
-    tick.begin_frame(code, belief_of(bank, lane))
+def begin(code: Code, bank: Bank, lane: int, frame: int) -> None:
+    tick.begin_frame(code, belief_of(bank, lane), frame)
 
 
 @tick_entry

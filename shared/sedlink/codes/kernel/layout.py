@@ -41,6 +41,7 @@ STOPPING = _record(
 )
 
 STATE = _record(
+    frame=np.int64,
     tick=np.int64,
     shortest=np.int64,  # the lengths in play
     longest=np.int64,
@@ -99,6 +100,7 @@ class Settings(NamedTuple):
     least_mass: float
     row_limit: int  # a row is merged harder until it has no more sets than this
     stray_price: float
+    sort_from: float  # the mass of full-length strings at which the tree rule hands over
     short_leader_share: float  # the mass above which an unfinished string is confirmed
 
 

@@ -35,7 +35,7 @@ def cut_at_median(code: Code, belief: Belief) -> None:
     if not precedes(cut, end):
         cut = minus(end, string_size(depth))
     into_string = (offset - distance(start_of(holder), cut)) / string_width(depth)
-    if public_uniform(MEDIAN_SIDE, state.tick) < into_string:
+    if public_uniform(MEDIAN_SIDE, state.frame, state.tick) < into_string:
         cut = plus(cut, string_size(depth))
     for later in range(split(belief, slot, cut), row.count):
         sets[later].input = code.inputs[1]

@@ -31,7 +31,7 @@ def partition(code: Code, belief: Belief) -> None:
     signals = (
         settings.slides
         and not state.confirming
-        and public_uniform(OUTSIDE_SIGNAL, state.tick) < 0.5
+        and public_uniform(OUTSIDE_SIGNAL, state.frame, state.tick) < 0.5
     )
     state.outside_input = settings.confirm if signals else settings.deny
 
@@ -41,12 +41,21 @@ def partition(code: Code, belief: Belief) -> None:
     elif settings.rule == MEDIAN_RULE:
         _give_all(belief, code.inputs[0])
         cut_at_median(code, belief)
-    elif settings.rule == TREE_RULE:
+    elif settings.rule == TREE_RULE and _arrived_mass(code, belief) < settings.sort_from:
         _give_all(belief, code.inputs[0])
         cut_tree(code, belief, start_of(heaviest), heaviest.width)
     else:
         _give_all(belief, code.inputs[-1])
         cut_sorted(code, belief)
+
+
+@inlined
+def _arrived_mass(code: Code, belief: Belief) -> float:
+    """The chance that the frame's last bit has arrived. The stream has no last bit."""
+    state = belief.state
+    if code.settings.endless or state.longest < state.full_length:
+        return 0.0
+    return float(belief.rows[slot_of(belief, state.longest)].mass)
 
 
 @step

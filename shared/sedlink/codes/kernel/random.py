@@ -13,7 +13,7 @@ from sedlink.codes.kernel.jit import hot_entry, inlined, tick_entry
 # Purposes. Noise of epoch e has purpose NOISE + e.
 PUBLIC, MESSAGE, ARRIVAL, HIDDEN_STATE, NOISE = range(5)
 
-# Public sequences.
+# The seeds of the public sequences.
 SCRAMBLER, MEDIAN_SIDE, OUTSIDE_SIGNAL = range(3)
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -43,9 +43,9 @@ def uniform(key: int, counter: int) -> float:
 
 
 @inlined
-def public_uniform(sequence: int, tick: int) -> float:
+def public_uniform(sequence: int, frame: int, tick: int) -> float:
     """Randomness that both ends share because it is no secret."""
-    return uniform(frame_key(0, PUBLIC, sequence), tick)
+    return uniform(frame_key(sequence, PUBLIC, frame), tick)
 
 
 @inlined

@@ -20,8 +20,9 @@ from sedlink.codes.kernel.window import move_window, write_prefix
 
 
 @step
-def begin_frame(code: Code, belief: Belief) -> None:
+def begin_frame(code: Code, belief: Belief, frame: int) -> None:
     state = belief.state
+    state.frame = frame
     state.tick = state.settled = state.restarts = state.confident = state.unchanged = 0
     state.best_high = state.best_low = 0
     state.full_length = code.settings.full_length

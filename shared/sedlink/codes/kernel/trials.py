@@ -67,7 +67,7 @@ def run(code: Code, bank: Bank, tapes: Tapes, world: World, first: int, trials: 
 @step
 def begin_trial(code: Code, belief: Belief, tapes: Tapes, world: World, frame: int) -> None:
     source = tapes.sources[0]
-    begin_frame(code, belief)
+    begin_frame(code, belief, frame)
     reset_source(source, frame)
     world.clock.tick = 0
     _draw_bits(code, belief, tapes, world)

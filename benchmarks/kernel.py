@@ -1,0 +1,64 @@
+"""The cost of a tick: against the plain Python model, against frame length, and on threads."""
+
+import random
+import time
+
+from sedlink import Spec, simulate
+from sedlink.codes.typeset_beliefs import TypeSetBeliefs
+from tests.support import plain_model
+
+REPEATS = 5
+
+
+def seconds_a_tick(spec: Spec, bits: int, workers: int = 1) -> float:
+    trials = bits // spec.frame_bits
+    began = time.perf_counter()
+    stats = simulate(spec, trials, workers=workers)
+    return (time.perf_counter() - began) / (stats.mean_ticks * trials)
+
+
+def model_seconds_a_tick(code: str, q: float, frames: int) -> float:
+    rng, began = random.Random(0), time.perf_counter()
+    ticks = sum(
+        plain_model.send_frame(rng, code, 64, q, 0.02, 1e-3, 1e-9)[0] for _ in range(frames)
+    )
+    return (time.perf_counter() - began) / ticks
+
+
+def compare(title: str, numerator, denominator) -> None:
+    """Take turns, and keep the best of each: other work on the machine only ever adds time."""
+    pairs = [(numerator(), denominator()) for _ in range(REPEATS)]
+    top, bottom = map(min, zip(*pairs, strict=True))
+    print(f"{title}: {top * 1e6:.2f} µs / {bottom * 1e6:.2f} µs = {top / bottom:.2f}")
+
+
+def main() -> None:
+    simulate(trials=1)
+    for code, q, frames in ("typeset", 1.0, 40), ("tree", 0.5, 2):
+        spec = Spec(
+            code=code, arrivals=f"bernoulli:{q}", stop="posterior", epsilon=1e-3, merge_below=1e-9
+        )
+        compare(
+            f"plain model / kernel, {code}, q = {q}, 64 bits",
+            lambda code=code, q=q, frames=frames: model_seconds_a_tick(code, q, frames),
+            lambda spec=spec: seconds_a_tick(spec, 50_000),
+        )
+    for arrivals in "bernoulli:0.5", "bernoulli:0.98", "periodic:1":
+        long, short = (Spec(frame_bits=n, arrivals=arrivals, epsilon=1e-3) for n in (1000, 100))
+        compare(
+            f"1000 bits / 100 bits, tree, {arrivals}",
+            lambda spec=long: seconds_a_tick(spec, 40_000),
+            lambda spec=short: seconds_a_tick(spec, 40_000),
+        )
+    compare(
+        "one thread / two threads",
+        lambda: seconds_a_tick(Spec(), 200_000),
+        lambda: seconds_a_tick(Spec(), 200_000, workers=2),
+    )
+    spec = Spec(frame_bits=4096)
+    held = sum(array.nbytes for array in TypeSetBeliefs(spec, spec.dmc, 1).bank)
+    print(f"a tree belief of 4096 bits: {held / 1e6:.2f} MB")
+
+
+if __name__ == "__main__":
+    main()
