@@ -27,9 +27,9 @@ class DecoderSampler(Sampler[Receiver]):
             self._tail.note(decisions)
         self.after_round(receiver)
 
-    def look(self, end: Receiver) -> Sample:
+    def look(self, end: Receiver) -> Sample | None:
         view = end.view()
-        return {"picture": view and draw(view, self.link.endless)}
+        return None if view is None else {"picture": draw(view, self.link.endless)}
 
     def glance(self) -> Sample:
         return {"decided": self._tail.describe(), "picture": None}

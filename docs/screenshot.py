@@ -15,8 +15,8 @@ from tests.support.cluster import Cluster
 
 SPEC = {"frame_bits": 24, "channel": "bsc:0.05", "epsilon": 1e-3}
 MESSAGE = "Hello, feedback"
-SEED = 166
-TICKS = 139
+SEED = 492
+TICKS = 145
 SIZE = {"width": 1360, "height": 932}
 
 

@@ -29,8 +29,11 @@ class EncoderSampler(Sampler[Sender]):
             self._tape.note(sender.ticks, reports)
         self.after_round(sender)
 
-    def look(self, end: Sender) -> Sample:
-        return {"tape": self._tape.columns(end.ticks, end.recent()), "truth": truth_of(end.view())}
+    def look(self, end: Sender) -> Sample | None:
+        view = end.view()
+        if view is None:
+            return None
+        return {"tape": self._tape.columns(end.ticks, end.recent()), "truth": truth_of(view)}
 
     def glance(self) -> Sample:
         latest = list(islice(reversed(self.link.delays), DELAYS))[::-1]

@@ -188,6 +188,22 @@ def test_the_sliders_change_the_clock_and_the_true_noise(visit, cluster):
     expect(visit("#noise-value")).to_have_text("0.12, not 0.02")
 
 
+def test_random_bits_start_from_an_idle_link_and_a_failed_one_resumes(visit, cluster):
+    visit.open(cluster.create_link(spec=SPEC | {"channel": "bsc:0"}))
+    visit("#play").click()
+    expect(visit("#link")).to_have_value("tree-1")
+    expect(visit("#story")).to_contain_text("got through")
+    visit("#noise").press("End")
+    visit("#speed").fill("8")
+    expect(visit("#failure")).to_contain_text("impossible")
+    visit("#noise").press("Home")
+    channel = "/v1/links/tree-1/channel"
+    eventually(lambda: cluster.proxy.http.get(channel).json()["channel"] == "bsc:0")
+    visit("#resume").click()
+    expect(visit("#failed")).to_be_hidden()
+    expect(visit("#delay-note")).to_contain_text("frames")
+
+
 def test_a_new_endless_link_shows_released_and_settled_bits(visit, cluster):
     visit.open("default")
     form = visit("#new-link-form")

@@ -18,8 +18,8 @@ from sedlink.model.bits import parse_bits
 from sedlink.model.spec import Spec
 
 
-def sampled_rounds(durations_s, cost_s=0.001):
-    pace, now_s, sampled = Pace(), 1000.0, []
+def sampled_rounds(durations_s, cost_s=0.001, load=0.05):
+    pace, now_s, sampled = Pace(lambda: load * now_s), 1000.0, []
     for number, duration_s in enumerate(durations_s, start=1):
         now_s += duration_s
         if pace.is_due(number, now_s):
@@ -31,6 +31,10 @@ def sampled_rounds(durations_s, cost_s=0.001):
 
 def test_a_slow_link_is_sampled_on_every_round():
     assert sampled_rounds([0.05] * 50) == list(range(1, 51))
+
+
+def test_rounds_that_are_slow_because_they_are_costly_are_sampled_rarely():
+    assert sampled_rounds([0.05] * 50, load=0.5) == [1, 8, 16, 24, 32, 40, 48]
 
 
 def test_two_ends_with_different_timings_pick_the_same_rounds():

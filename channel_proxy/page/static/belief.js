@@ -55,7 +55,7 @@ function showZoom(shown, frameBits) {
 
 export function showBelief({ belief: next, status }) {
   if (!next || next.frame !== picture?.frame || next.tick !== picture.tick) {
-    glide = next && planGlide(next);
+    glide = next && status?.tick_hz ? planGlide(next) : null;
     shownAtMs = performance.now();
   }
   picture = next;

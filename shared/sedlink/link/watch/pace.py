@@ -5,6 +5,7 @@ rounds, and nothing may tell the decoder which. Each therefore picks the multipl
 two that suits the pace it sees. If they choose different powers, they still share the rarer rounds.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 
@@ -15,16 +16,20 @@ class _Budget(NamedTuple):
     share: float
 
 
-# Rounds this far apart can be followed by eye, and such a link mostly waits for its clock.
+# Rounds this far apart can be followed by eye. If the process also works for only so much of the
+# time, the link is waiting for its clock and has time to spare.
 SLOW_ROUND_S = 0.04
+SLOW_LOAD = 0.2
 SLOW = _Budget(gap_s=SLOW_ROUND_S, share=0.1)
 BUSY = _Budget(gap_s=0.3, share=0.015)
 
 
 class Pace:
-    """Times are passed in, in seconds on any one clock."""
+    """Times are passed in, in seconds on any one clock. `cpu_s` reads the processor time used."""
 
-    def __init__(self) -> None:
+    def __init__(self, cpu_s: Callable[[], float]) -> None:
+        self._cpu_s = cpu_s
+        self._sampled_at_cpu_s = 0.0
         self._sampled_round = 0
         self._sampled_at_s = 0.0
         self._last_cost_s = 0.0
@@ -35,7 +40,11 @@ class Pace:
         """Whether to sample the round that has just ended."""
         elapsed_s = now_s - self._sampled_at_s
         round_s = elapsed_s / (abs(round_number - self._sampled_round) or 1)
-        gap_s = self._slow_gap_s if round_s > SLOW_ROUND_S else self._busy_gap_s
+        slow = (
+            round_s > SLOW_ROUND_S
+            and self._cpu_s() - self._sampled_at_cpu_s < SLOW_LOAD * elapsed_s
+        )
+        gap_s = self._slow_gap_s if slow else self._busy_gap_s
         stride = round_number & -round_number
         # The second test ends the wait for a rare multiple after the link has slowed down.
         return stride * round_s >= gap_s or elapsed_s > 4 * gap_s
@@ -43,7 +52,7 @@ class Pace:
     def record(self, round_number: int, started_s: float, ended_s: float) -> None:
         """Note that a round was sampled, and how long that took."""
         self._sampled_round = round_number
-        self._sampled_at_s = ended_s
+        self._sampled_at_s, self._sampled_at_cpu_s = ended_s, self._cpu_s()
         # One slow sample is more likely the scheduler's doing than the belief's.
         cost_s = min(self._last_cost_s, ended_s - started_s)
         self._last_cost_s = ended_s - started_s

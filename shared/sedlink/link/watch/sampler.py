@@ -38,14 +38,17 @@ class Sampler(ABC, Generic[End]):
 
     def __init__(self, link: Watchable) -> None:
         self._link = link
-        self._pace = Pace()
+        self._pace = Pace(time.process_time)
         self._looked = Changes()
         self._looked_round: int | None = None
         self._sight: Sample = {}
 
     @abstractmethod
-    def look(self, end: End) -> Sample:
-        """The costly part of a sample, which can be had only between rounds."""
+    def look(self, end: End) -> Sample | None:
+        """The costly part of a sample, which can be had only between rounds.
+
+        None if the end has no frame yet. After a break, the last one then stays on show.
+        """
 
     @abstractmethod
     def glance(self) -> Sample:
@@ -70,7 +73,7 @@ class Sampler(ABC, Generic[End]):
 
     def _take_look(self, end: End) -> None:
         started_s = time.monotonic()
-        self._sight = self.look(end)
+        self._sight = self.look(end) or self._sight
         self._looked_round = self._link.rounds
         self._pace.record(self._link.rounds, started_s, time.monotonic())
 

@@ -22,8 +22,8 @@ class Truth(TypedDict):
     confidence: float
 
 
-def truth_of(view: BeliefView | None) -> Truth | None:
-    if view is None or view.truth is None:
+def truth_of(view: BeliefView) -> Truth | None:
+    if view.truth is None:
         return None
     length, number = view.truth
     mass = sum(
