@@ -162,6 +162,7 @@ class Ledger:
             if self._disk_warning is None:
                 log.warning("link %s: %s", self._link_id, error)
             self._disk_warning = f"the trace has gaps: {error}"
+            self._unsaved.set()
             raise
         self._disk_warning = None
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sedlink.codes.events import FrameSent
 from sedlink.link.refusals import Refusal
-from sedlink.link.schemas import WrongFrame, WrongFrames
+from sedlink.link.schemas import FramePlace, WrongFrames
 
 SCHEMA = """
     CREATE TABLE links (
@@ -198,6 +198,6 @@ def find_wrong_frames(db: Connection, link: int, frames: int, start: int, end: i
         values,
     )
     return WrongFrames(
-        errors=[WrongFrame(index=row[0], first_bit=row[1], bit_count=row[2]) for row in rows],
+        errors=[FramePlace(index=row[0], first_bit=row[1], bit_count=row[2]) for row in rows],
         count=db.execute(f"SELECT count(*) {where}", values).fetchone()[0],
     )

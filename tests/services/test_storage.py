@@ -96,6 +96,16 @@ def test_a_full_disk_at_the_encoder_refuses_the_post_and_harms_nothing(own):
 
 
 @needs_prlimit
+def test_a_full_disk_at_the_encoder_does_not_stop_what_was_accepted(own):
+    link, bits = own.create_link(tick_hz=500, seed=1), random_bits(64 * 3)
+    own.post_bits(link, bits)
+    with full_disk(own.encoder):
+        own.wait_status(link, lambda status: "trace has gaps" in str(status["warnings"]))
+        assert own.read_bits(link, len(bits)) == bits
+    own.wait_status(link, lambda status: not status["warnings"])
+
+
+@needs_prlimit
 def test_a_full_disk_at_the_decoder_holds_the_link_until_there_is_room(own):
     link, bits = own.create_link(), random_bits(300)
     with full_disk(own.decoder):

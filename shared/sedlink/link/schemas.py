@@ -99,7 +99,7 @@ class Receipt(BaseModel):
     queued_bits: int
 
 
-class WrongFrame(BaseModel):
+class FramePlace(BaseModel):
     index: int
     first_bit: int
     bit_count: int
@@ -107,10 +107,10 @@ class WrongFrame(BaseModel):
 
 class WrongFrames(BaseModel):
     count: int
-    errors: list[WrongFrame]
+    errors: list[FramePlace]
 
 
-class Delay(WrongFrame):
+class Delay(FramePlace):
     ticks: int
     delay: int
     wrong: bool
