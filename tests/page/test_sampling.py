@@ -1,5 +1,6 @@
 """Which rounds are sampled, what is kept of them, and how the two ends' samples are joined."""
 
+import json
 import random
 
 import pytest
@@ -13,8 +14,9 @@ from sedlink.link.watch.pace import BUSY, Pace
 from sedlink.link.watch.picture import draw
 from sedlink.link.watch.tail import BITS, StreamTail
 from sedlink.link.watch.tape import TICKS, Tape
-from sedlink.link.watch.truth import truth_of
+from sedlink.link.watch.truth import for_screen, truth_of
 from sedlink.model.bits import parse_bits
+from sedlink.model.channel import parse_channel
 from sedlink.model.spec import Spec
 
 
@@ -34,7 +36,7 @@ def test_a_slow_link_is_sampled_on_every_round():
 
 
 def test_rounds_that_are_slow_because_they_are_costly_are_sampled_rarely():
-    assert sampled_rounds([0.05] * 50, load=0.5) == [1, 8, 16, 24, 32, 40, 48]
+    assert sampled_rounds([0.06] * 50, load=0.5) == [1, 8, 16, 24, 32, 40, 48]
 
 
 def test_two_ends_with_different_timings_pick_the_same_rounds():
@@ -88,6 +90,41 @@ def test_the_tape_shows_what_crossed_the_channel(fields):
     assert stops
     for index in stops:
         assert columns[index - columns[index]["stop"]["delay"]]["bit"]
+
+
+@pytest.mark.parametrize("true_noise", [0.02, 0.3])
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"frame_bits": 1},
+        {"frame_bits": 130},
+        {"frame_bits": None, "epsilon": 0.2},
+        {"frame_bits": 4096, "arrivals": "periodic:1"},
+        {"frame_bits": 16, "code": "typeset", "arrivals": "onoff:0.5,0.01,0.02"},
+        {"frame_bits": 16, "code": "causal-pm", "arrivals": "periodic:2"},
+    ],
+    ids=str,
+)
+def test_every_real_belief_can_be_drawn_and_a_likely_truth_is_in_the_group_sent(fields, true_noise):
+    spec = Spec(**{"epsilon": 1e-3} | fields)
+    sender, noise = Sender(spec, seed=4), Noise(parse_channel(f"bsc:{true_noise}"), seed=4)
+    sender.push(parse_bits(format(random.Random(4).getrandbits(5000), "05000b")))
+    while sender.ticks < 120:
+        if not (uses := sender.send().uses):
+            continue
+        sender.feedback(noise.apply(uses))
+        view = sender.view()
+        screen = for_screen(draw(view, spec.endless), truth_of(view))
+        json.dumps(screen, allow_nan=False)
+        truth = screen["truth"]
+        # Neighbours that y has made equally likely are merged, and keep only one of their inputs.
+        unmerged = view.truth in [
+            (each.length, each.first) for each in view.sets if each.count == 1
+        ]
+        if unmerged and truth["mass"] > 0.3 and 0 <= truth["offset"] < screen["window"]["cells"]:
+            (row,) = (row for row in screen["rows"] if row["length"] == truth["length"])
+            near = [mark for mark in row["marks"] if abs(mark[0] - truth["offset"]) < 0.2]
+            assert uses[-1] in [sent for _, mass, sent in near if mass > 0.299]
 
 
 def test_the_stream_tail_applies_corrections_and_withdrawals():

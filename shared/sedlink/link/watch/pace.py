@@ -21,7 +21,7 @@ class _Budget(NamedTuple):
 SLOW_ROUND_S = 0.04
 SLOW_LOAD = 0.2
 SLOW = _Budget(gap_s=SLOW_ROUND_S, share=0.1)
-BUSY = _Budget(gap_s=0.3, share=0.015)
+BUSY = _Budget(gap_s=0.4, share=0.015)
 
 
 class Pace:

@@ -4,6 +4,7 @@ Each sample is complete in itself. A slow watcher therefore misses some and hold
 """
 
 import json
+import logging
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable
@@ -16,6 +17,8 @@ from sedlink.link.refusals import Refusal
 from sedlink.link.registry import unknown_link
 from sedlink.link.tasks import Changes, race
 from sedlink.link.watch.pace import Pace
+
+log = logging.getLogger("sedlink")
 
 End = TypeVar("End")
 Sample = dict[str, Any]
@@ -73,7 +76,11 @@ class Sampler(ABC, Generic[End]):
 
     def _take_look(self, end: End) -> None:
         started_s = time.monotonic()
-        self._sight = self.look(end) or self._sight
+        try:
+            self._sight = self.look(end) or self._sight
+        except Exception:
+            # This runs inside the link's own loop, and being watched must never fail a link.
+            log.exception("a sample for the page could not be taken")
         self._looked_round = self._link.rounds
         self._pace.record(self._link.rounds, started_s, time.monotonic())
 
