@@ -58,6 +58,7 @@ class ChannelTest:
         self._chance = chance
         self._started = 0
         self._log_odds_of_clear = 0.0
+        self._held = np.zeros(matrix.shape, np.int64)
         self._long, self._short = self._start(), self._start()
 
     def restart(self) -> None:
@@ -94,9 +95,12 @@ class ChannelTest:
         if self._matrix[seen].all():
             step = float(fresh[seen] @ np.log(self._matrix[seen] / smoothed[seen]))
         self._log_odds_of_clear = max(0.0, self._log_odds_of_clear + step)
+        # Uses that speak for W wait until it is known whether they were the start of its return.
+        self._held += fresh
         if self._log_odds_of_clear >= math.log(ALL_CLEAR_ODDS):
             self.suspect, self._log_odds_of_clear = None, 0.0
+            self._held[:] = 0
             self.restart()
         elif self._log_odds_of_clear == 0:
-            # Uses that speak for W stay out, or the measured matrix would drift towards it.
-            self.suspect = suspect * math.exp(-fresh.sum() / MEASURED_USES) + fresh
+            self.suspect = suspect * math.exp(-self._held.sum() / MEASURED_USES) + self._held
+            self._held[:] = 0

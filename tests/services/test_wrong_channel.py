@@ -43,6 +43,14 @@ def test_a_change_is_noticed_after_a_long_good_run_and_so_is_its_end():
         assert (test.suspect is not None) == warned
 
 
+def test_the_measured_matrix_is_unbiased_when_uses_come_a_few_at_a_time():
+    rng, test, uses = np.random.default_rng(2), ChannelTest(STATED), 8000
+    for _ in range(uses // 4):
+        test.add(counts_over_bsc(0.15, 4, rng))
+    standard_error = math.sqrt(0.15 * 0.85 / (uses / 2))
+    assert test.measured()[0, 1] == pytest.approx(0.15, abs=4 * standard_error)
+
+
 def set_channel(services, link, channel):
     changed = services.proxy.http.patch(f"/v1/links/{link}/channel", json={"channel": channel})
     assert changed.status_code == 200
