@@ -1,5 +1,8 @@
 import signal
 
+import pytest
+
+from sedlink.cli import source_pace
 from tests.support.cluster import TIMEOUT_S, eventually
 
 
@@ -32,3 +35,14 @@ def test_the_source_outlives_the_encoder(sedlink, client, cluster):
 
 def test_a_rate_that_is_no_rate_is_refused(sedlink):
     assert "--rate" in sedlink.refuses("source", "--rate", "nan")
+
+
+def test_without_a_rate_the_source_follows_the_clock_and_the_backlog(client, cluster, monkeypatch):
+    monkeypatch.setattr(source_pace, "LOOK_EVERY_S", 0)
+    status = client.create_link({"frame_bits": None, "arrivals": "periodic:2"}, tick_hz=10)
+    rate_hz = source_pace.LinkRate(client, status)
+    assert rate_hz() == pytest.approx(4.5)
+    cluster.encoder.http.patch(f"/v1/links/{status.id}", json={"tick_hz": 100, "paused": True})
+    assert rate_hz() == pytest.approx(45)
+    client.send_bytes(bytes(100), status.id)
+    assert rate_hz() == 0

@@ -8,7 +8,6 @@ import typer
 
 from sedlink.cli.live_options import AsJson, Clock, FirstPort, Host, Seed, TickHz, TrueChannel
 from sedlink.cli.signals import end_on_signals
-from sedlink.cli.source import bits_per_tick
 from sedlink.cli.spec_options import SpecFields, build_spec, with_spec_options
 from sedlink.errors import LinkError
 
@@ -45,6 +44,7 @@ def demo(
     from sedlink.cli.open_link import given_link_fields
     from sedlink.cli.show.run import run_demo
     from sedlink.cli.show.summary import fault, summary_json, summary_lines
+    from sedlink.cli.source_pace import bits_per_tick
 
     defaults: SpecFields = {"frame_bits": FRAME_BITS, "epsilon": EPSILON}
     if spec_fields.get("code") == "exact":
