@@ -6,6 +6,7 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
 from fastapi import WebSocket, WebSocketDisconnect
+from fastapi.websockets import WebSocketState
 
 from sedlink.errors import LinkError, SedlinkError
 from sedlink.link.wire import Fault, Message, WireError, parse_message
@@ -32,6 +33,10 @@ async def answer_wire(
         return
     except SedlinkError as error:
         await send_fault(socket, error)
+    except RuntimeError:
+        # Of two tasks that write to a caller who has gone, the second finds the socket closed.
+        if socket.application_state is not WebSocketState.DISCONNECTED:
+            raise
     else:
         with suppress(*GONE):
             await socket.close()
