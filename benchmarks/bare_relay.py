@@ -15,6 +15,7 @@ import uvloop
 from fastapi import FastAPI, WebSocket, WebSocketDisconnect
 from websockets.asyncio.client import connect
 
+from channel_proxy.forwarding import BUNDLE_GAP_S
 from sedlink.codes.events import USE
 from sedlink.link.wire import pack_round
 from tests.support.cluster import eventually, free_ports
@@ -30,14 +31,18 @@ def dial(url: str) -> connect:
 
 
 @app.websocket("/proxy")
-async def proxy(encoder: WebSocket, decoder_port: int) -> None:
+async def proxy(encoder: WebSocket, decoder_port: int, bundles: bool) -> None:
     await encoder.accept()
+    bundle, due_s = bytearray(), 0.0
     async with dial(f"ws://127.0.0.1:{decoder_port}/decoder") as decoder:
         with suppress(WebSocketDisconnect):
             while True:
                 await encoder.receive_bytes()
                 await encoder.send_bytes(Y_MESSAGE)
-                await decoder.send(Y_MESSAGE)
+                bundle += Y_MESSAGE
+                if not bundles or time.monotonic() >= due_s:
+                    await decoder.send(bundle)
+                    bundle, due_s = bytearray(), time.monotonic() + BUNDLE_GAP_S
 
 
 @app.websocket("/decoder")
@@ -49,12 +54,13 @@ async def decoder(socket: WebSocket) -> None:
 
 
 @contextmanager
-def bare_relay() -> Iterator[Callable[[int], float]]:
+def bare_relay() -> Iterator[Callable[[int, bool], float]]:
     """Yields a function that runs some ticks from this process, and returns their seconds."""
     ports = free_ports(2)
 
-    async def run(ticks: int) -> float:
-        async with dial(f"ws://127.0.0.1:{ports[0]}/proxy?decoder_port={ports[1]}") as socket:
+    async def run(ticks: int, bundles: bool) -> float:
+        query = f"decoder_port={ports[1]}&bundles={bundles}"
+        async with dial(f"ws://127.0.0.1:{ports[0]}/proxy?{query}") as socket:
             started_s = time.perf_counter()
             for _ in range(ticks):
                 await socket.send(X_MESSAGE)
@@ -67,7 +73,7 @@ def bare_relay() -> Iterator[Callable[[int], float]]:
             running.callback(process.wait)
             running.callback(process.kill)
         eventually(lambda: all(map(_listens, ports)))
-        yield lambda ticks: uvloop.run(run(ticks))
+        yield lambda ticks, bundles: uvloop.run(run(ticks, bundles))
 
 
 def _listens(port: int) -> bool:
