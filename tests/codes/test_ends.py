@@ -143,3 +143,48 @@ def test_a_silent_stream_stops_using_the_channel():
             link.tick()
     assert link.bits == "10110011"
     assert link.uses < 200
+
+
+def test_a_count_sent_as_a_plain_number_needs_its_frame():
+    link = Link(Spec(frame_bits=4))
+    link.feed("101101", q=1)
+    count = link.encoder.flush()
+    link.decoder.expect_padding(int(count), count.frame)
+    link.finish()
+    assert link.bits == "101101"
+
+
+def test_the_stream_rests_only_between_ticks_and_with_no_bit_waiting():
+    encoder = Encoder(Spec(frame_bits=None, arrivals="periodic:2"))
+    x = encoder.send(1)
+    with pytest.raises(LinkError, match="feedback"):
+        encoder.flush()
+    encoder.feedback(x)
+    assert encoder.flush() == 1
+    encoder.feedback(encoder.send(0))
+    with pytest.raises(InputError, match="bits wait"):
+        encoder.flush()
+
+
+def test_a_lawful_gap_is_no_silence():
+    link = Link(Spec(frame_bits=None, arrivals={"schedule": [1] + [0] * 40}))
+    assert None not in [link.tick(bit) for bit in [1, 0, *[None] * 40, 1]]
+    link.finish()
+    assert (link.bits, link.decoder.settled) == ("101", 3)
+
+
+def test_a_state_that_cannot_be_reached_may_be_silent_for_ever():
+    law = {"q": [0.5, 0.5, 0], "transition": [[1, 0, 0], [0, 0, 1], [0, 0, 1]], "start": [1, 0, 0]}
+    assert Spec(frame_bits=None, arrivals=law).law.longest_likely_silence == 10
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_an_unflushed_pause_settles_nothing_wrong(seed):
+    link = Link(Spec(frame_bits=None, arrivals="bernoulli:0.7"), seed=seed)
+    link.feed(random_bits(20, seed), q=0.7)
+    for _ in range(300):
+        link.tick()
+    assert link.tick() is None
+    link.feed(random_bits(20), q=0.7)
+    link.finish()
+    assert (link.decoder.settled, link.encoder.wrong_settlements) == (40, [])

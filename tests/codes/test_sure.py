@@ -71,3 +71,8 @@ def test_modelling_the_pause_removes_its_cost():
     ticks = 1 + 2 * np.arange(300) + 300 * (np.arange(300) >= 150)
     result = transmit(random_bits(300 * 20), spec, arrival_ticks=np.tile(ticks, 20))
     assert np.mean([frame.delay for frame in result.frames]) < 6
+
+
+def test_the_coarsest_merging_still_ends_long_frames():
+    spec = Spec(frame_bits=200, epsilon=0.2, merge_below=0.1)
+    assert simulate(spec, 20).stuck == 0

@@ -37,7 +37,7 @@ _FLAGS = {
     "code": ("CODE", "tree, typeset, exact, block or causal-pm."),
     "stop": ("RULE", "sure or posterior."),
     "epsilon": ("CHANCE", "The chance of a wrong frame (in the endless stream, of a wrong bit)."),
-    "merge_below": ("MASS", "Merge type sets of less mass than this; 0 turns merging off."),
+    "merge_below": ("MASS", "Merge type sets where that moves less mass; 0 turns merging off."),
 }
 
 

@@ -43,17 +43,17 @@ class Decoder:
             self._receiver.control(Pad(self._frame, count))
         return self._note(self._receiver.receive(output))
 
-    def expect_padding(self, count: int) -> None:
+    def expect_padding(self, count: int, frame: int | None = None) -> None:
         """Take what the encoder's `flush` returned, before the next output.
 
-        A plain number is taken to be about the open frame.
+        That count knows its frame. If it has travelled as a plain number, give its `.frame` too.
         """
         if count == 0:
             return
         if self.spec.frame_bits is None:
             self._note(self._receiver.control(Rest(int(count))))
         elif count in range(self.spec.frame_bits):
-            frame = count.frame if isinstance(count, Padding) else None
+            frame = count.frame if isinstance(count, Padding) else frame
             self._padding[self._frame if frame is None else frame] = int(count)
         else:
             raise InputError(f"padding must be 0 to {self.spec.frame_bits - 1} bits, not {count!r}")

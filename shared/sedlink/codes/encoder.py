@@ -1,5 +1,6 @@
 """The encoder, one tick at a time, for a channel of the user's own."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -7,9 +8,9 @@ import numpy as np
 from sedlink.codes.entry_gate import EntryGate
 from sedlink.codes.events import USE, BitSent, FrameSent, WrongSettlement
 from sedlink.codes.sender import Sender
-from sedlink.codes.stream_feeder import longest_likely_silence
 from sedlink.codes.symbols import Padding, as_bit, as_output
 from sedlink.codes.view import BeliefView
+from sedlink.errors import InputError
 from sedlink.model.arrivals import ArrivalLaw
 from sedlink.model.spec import Spec
 
@@ -44,10 +45,11 @@ class Encoder:
         self._gate: EntryGate | None = None  # None while no frame is open
         self._entering = False  # the open frame has room for bits
         self._lagging = False  # bits have had to wait, so they may come before their turn
-        self._silent_ticks = 0
+        self._silent_ticks = self._released = 0
+        self._asleep = False
         self._likely_silence = 0
         if spec.endless and isinstance(spec.law, ArrivalLaw):
-            self._likely_silence = longest_likely_silence(spec.law)
+            self._likely_silence = spec.law.longest_likely_silence
 
     def send(self, bit: int | str | None = None) -> int | None:
         """One tick, on which a bit or nothing arrived. Returns None if the channel is not used.
@@ -61,9 +63,11 @@ class Encoder:
             self._accept(arrived)
         if self._gate is None and not self._open_frame():
             return None
-        self._enter()
-        if self._sleeps():
+        self._asleep = arrived is None and (self._asleep or self._should_sleep())
+        if self._asleep:
+            self._lagging = True  # the next bit cannot know where a schedule stood still
             return None
+        self._enter()
         round_ = self._sender.send()
         return int(np.frombuffer(round_.uses, USE)[0]["x"]) if round_ and round_.uses else None
 
@@ -72,6 +76,8 @@ class Encoder:
         for report in self._sender.feedback(as_output(y, self.spec.dmc)):
             if isinstance(report, FrameSent | BitSent):
                 self.errors += report.wrong
+                if isinstance(report, BitSent):
+                    self._released = report.position + 1
             elif isinstance(report, WrongSettlement):
                 self.wrong_settlements.append(report.position)
         if self._sender.idle:
@@ -81,13 +87,16 @@ class Encoder:
         """End the frame of the last bit. Pass the result to the decoder's `expect_padding`.
 
         Returns the number of padding bits. The endless stream rests instead, and returns the
-        number of bits it holds; it returns 0, and does nothing, while bits are still waiting.
+        number of bits it holds; it can do so only between ticks, and while no bit is waiting.
         """
         newest = self._frame + len(self._waiting) - 1
         if self.spec.frame_bits is None:
-            if not self._entering or self._waiting[0] or self._sender.waiting:
+            self._sender.check_turn()
+            if any(self._waiting) or self._sender.waiting:
+                raise InputError("the stream cannot rest while bits wait: send(None), then flush")
+            if not self._entering:
                 return Padding(0)
-            count = self._accepted
+            count, self._asleep = self._accepted, False
         elif self._waiting and 0 < self._accepted < self.spec.frame_bits:
             count, self._accepted = self.spec.frame_bits - self._accepted, 0
         else:
@@ -141,10 +150,16 @@ class Encoder:
             self._push([bit])
             self._entering = self._sender.partial
 
-    def _sleeps(self) -> bool:
-        """A stream with nothing to say stops using the channel, rather than invent bits."""
-        silent = self.spec.endless and self._entering and self._silent_ticks > self._likely_silence
-        return silent and self._sender.unsettled == 0
+    def _should_sleep(self) -> bool:
+        """A silent stream stops using the channel once it has said all, or would invent bits."""
+        silent = self.spec.endless and self._silent_ticks >= self._likely_silence
+        if not (silent and self._entering and self._released >= self._accepted):
+            return False
+        view = self._sender.view()
+        if self._sender.unsettled == 0 or view is None or view.truth is None:
+            return True
+        no_more_bits = sum(each.mass for each in view.sets if each.length <= view.truth[0])
+        return no_more_bits < math.sqrt(self.spec.epsilon)
 
     def _hand_over_padded_frame(self) -> None:
         self._push(list(self._waiting[0]))

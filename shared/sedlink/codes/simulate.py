@@ -7,13 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sedlink.codes.trials import STRETCH_BITS, Trials, run_trials
+from sedlink.codes.trials import GROUP_BITS, STRETCH_BITS, Trials, run_trials
 from sedlink.errors import InputError
 from sedlink.model.spec import Spec
 
-# Neighbouring bits of the stream share their luck, so its standard error comes from batch means.
-_BATCH_BITS = 256
-# A batch takes a fraction of a second, so Ctrl-C is prompt and no worker is left idle for long.
+# A task takes a fraction of a second, so Ctrl-C is prompt and no worker is left idle for long.
 _BITS_A_TASK = 8192
 
 
@@ -32,7 +30,7 @@ class Stats:
     @classmethod
     def of(cls, spec: Spec, trials: Trials) -> "Stats":
         count, mean_ticks = len(trials.ticks), float(trials.ticks.mean())
-        batches = max(count // _BATCH_BITS, 2) if spec.endless else count
+        batches = max(count // GROUP_BITS, 2) if spec.endless else count
         size = max(count // batches, 1)
         means = trials.delay[: count // size * size].reshape(-1, size).mean(axis=1)
         return cls(

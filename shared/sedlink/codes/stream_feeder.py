@@ -1,7 +1,5 @@
 """The encoder's side of the endless stream: stretches of bits, with rests between them."""
 
-import numpy as np
-
 from sedlink.codes.events import (
     BitSent,
     Check,
@@ -22,19 +20,6 @@ from sedlink.model.bits import bits_to_str
 
 # The ring also has to keep the bits of the passage under way.
 _TAPE_BITS = STREAM_RING_BITS - 2 * PASSAGE_TICKS
-_IMPROBABLE = 1e-3
-
-
-def longest_likely_silence(law: ArrivalLaw) -> int:
-    """The silence, in ticks, that the law exceeds after a bit with a chance under 1 in 1000."""
-    longest = 0
-    for state in np.flatnonzero(law.q.any(axis=0)):
-        silent, ticks = law.transition[state], 0
-        while silent.sum() >= _IMPROBABLE:
-            silent = (silent * (1 - law.q[ticks % len(law.q)])) @ law.transition
-            ticks += 1
-        longest = max(longest, ticks)
-    return longest
 
 
 class StreamFeeder(Feeder):
@@ -50,7 +35,7 @@ class StreamFeeder(Feeder):
         self.reader = StreamReader(transmitter.beliefs, start.bit)
         law = transmitter.spec.law
         assert isinstance(law, ArrivalLaw)
-        self._silence_ticks = longest_likely_silence(law) if rests_itself else None
+        self._silence_ticks = law.longest_likely_silence if rests_itself else None
         self._arrivals = self._timetable(start.bit)
         self._open = False
         self._progress = start.bit, 0  # how many bits were settled, and since which tick

@@ -19,11 +19,13 @@ from sedlink.model.bits import Bits
 from sedlink.model.channel import Channel, parse_true_channel
 from sedlink.model.spec import Spec
 
-__all__ = ["STRETCH_BITS", "Trials", "random_frame", "run_stretch", "run_trials"]
+__all__ = ["GROUP_BITS", "STRETCH_BITS", "Trials", "random_frame", "run_stretch", "run_trials"]
 
 # The endless stream is simulated in independent stretches, so that workers can share it. They
 # are long enough that the easy start of each lowers the mean delay by well under 1 %.
 STRETCH_BITS = 4096
+# Neighbouring bits share their luck, so standard errors come from the means of groups.
+GROUP_BITS = 1024
 
 
 def run_trials(

@@ -23,6 +23,7 @@ SORT_FROM = {"posterior": 0.9, "sure": math.inf}
 
 STREAM_RING_BITS = 4096
 _NO_END = 1 << 62
+_MOST_SETTLED_AWAY = 1e-5
 _TREE_ROWS = 48
 _TREE_BYTES = 900_000
 _UNMERGED_ROW_SETS = 2048
@@ -73,8 +74,8 @@ def make_code(spec: Spec, channel: Channel) -> Code:
         deny=int(channel.confirm_pair[1]),
         merge_below=float(merge_below),
         lump_below=float(lump_below),
-        settle_below=min(16.0 * merge_below, 1e-5),
-        least_mass=min(merge_below, spec.epsilon) * 1e-4,
+        settle_below=min(16.0 * merge_below, _MOST_SETTLED_AWAY),
+        least_mass=min(merge_below, spec.epsilon, _MOST_SETTLED_AWAY) * 1e-4,
         row_limit=_row_limit(spec, channel),
         stray_price=STRAY_PRICE / (len(inputs) - 1),
         sort_from=SORT_FROM[spec.stop or "sure"],

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from pydantic import BaseModel
 
-from sedlink.codes.trials import STRETCH_BITS, run_trials
+from sedlink.codes.trials import GROUP_BITS, STRETCH_BITS, run_trials
 from sedlink.lab.result import SETTINGS, Cell, point_id
 from sedlink.lab.tables import describe_shared
 from sedlink.lab.tally import Tally
@@ -15,8 +15,6 @@ from sedlink.model.arrivals import BitLaw
 from sedlink.model.channel import Matrix
 from sedlink.model.spec import Spec
 
-# Runs of the stream this long are as good as independent: a bit is late for tens of ticks.
-GROUP_BITS = 1024
 # A spreadsheet's cell holds 32,767 characters. Longer settings than this go by a digest.
 MAX_LABEL = 2000
 

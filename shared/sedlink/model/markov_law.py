@@ -63,6 +63,16 @@ class ArrivalLaw:
             return np.inf
         return float(np.abs(waits).max()) if np.isfinite(waits).all() else np.inf
 
+    @cached_property
+    def longest_likely_silence(self) -> int:
+        """Ticks of silence after a bit to which the law gives less than one chance in 1000."""
+        silent, ticks = self.transition[self._reachable & self.q.any(axis=0)], 0
+        # Whole cycles of a schedule are equally likely to be silent, wherever they start.
+        while silent.sum(axis=1).max() >= 1e-3 or ticks % len(self.q):
+            silent = (silent * (1 - self.q[ticks % len(self.q)])) @ self.transition
+            ticks += 1
+        return ticks
+
     def tracker(self) -> "ArrivalTracker":
         return ArrivalTracker(self)
 

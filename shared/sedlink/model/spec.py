@@ -66,9 +66,9 @@ class Spec(BaseModel):
         description="The chance of a wrong frame (in the endless stream, of a wrong bit).",
         json_schema_extra={"minimum": limits.MIN_EPSILON, "exclusiveMaximum": 0.5},
     )
-    merge_below: Annotated[float, Field(ge=0, lt=0.5)] | None = Field(
+    merge_below: Annotated[float, Field(ge=0, le=0.1)] | None = Field(
         default=None,
-        description="Type sets of less mass are merged. Chosen for you unless told; 0 is never.",
+        description="Merging may move this much mass. Chosen for you unless told; 0 is never.",
     )
 
     if TYPE_CHECKING:
