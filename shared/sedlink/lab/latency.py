@@ -4,6 +4,7 @@ A frame's `delay` counts from its last bit. Here its first bit waits for the las
 that arrive while it is being finished queue for the next frame.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +18,6 @@ from sedlink.model.spec import Spec
 
 # The run is cut into this many parts, whose means give the standard error.
 PARTS = 16
-# A link is falling behind if it has not reached this share of the bits when the source ends.
-KEEPING_UP = 0.98
 
 Ticks = NDArray[np.int64]
 
@@ -43,7 +42,8 @@ def frame_latency(spec: Spec, q: float, *, bits: int, seed: int = 0) -> Latency:
     decided = np.repeat(stops, spec.frame_bits)
     in_time = int(np.count_nonzero(decided <= arrived[-1]))
     throughput = in_time / float(arrived[-1])
-    if in_time + spec.frame_bits < KEEPING_UP * len(arrived):
+    # A queue on the very edge of overflowing grows as the square root of time.
+    if len(arrived) - in_time > spec.frame_bits + math.sqrt(len(arrived)):
         return Latency(None, throughput)
     return Latency(Estimate.of((decided - arrived).reshape(PARTS, -1).mean(axis=1)), throughput)
 
