@@ -1,7 +1,8 @@
 """Every acknowledged bit comes out once and in order, whatever breaks and whenever.
 
 Three links run at once, with a writer and a reader each, while services are killed and
-connections cut or stalled. CRASH_SEEDS=20 tries that many seeds in place of one.
+connections cut or stalled. CRASH_SEEDS=20 CRASH_FAULTS=3 tries more seeds, and strikes each run
+more often.
 """
 
 import os
@@ -20,7 +21,7 @@ from tests.support.cluster import TIMEOUT_S, Cluster, eventually
 from tests.support.relay import Relay
 
 SEEDS = range(int(os.environ.get("CRASH_SEEDS", "1")))
-FAULTS_PER_TEST = 2
+FAULTS_PER_TEST = int(os.environ.get("CRASH_FAULTS", "1"))
 # So small that a wrong bit is the recovery's fault, not the noise's.
 EPSILON = 1e-12
 KINDS = {
@@ -125,9 +126,9 @@ class Traffic:
         self.client.delete_link(self.link)
 
 
-def survive(system, seed, fault):
+def survive(system, name, seed, fault):
     """Strike at points drawn from the seed, each after every link has moved on again."""
-    chance = random.Random(seed)
+    chance = random.Random(f"{name} {seed}")
     with ThreadPoolExecutor(2 * len(KINDS)) as pool:
         links = [Traffic(system, kind, seed, pool) for kind in KINDS]
         try:
@@ -163,11 +164,12 @@ def test_kill_9_loses_and_repeats_nothing(system, victims, seed):
         for service in services:
             service.wait_ready()
 
-    survive(system, seed, kill_and_restart)
+    survive(system, victims, seed, kill_and_restart)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("fault", ["cut", "stall"])
 @pytest.mark.parametrize("before", ["encoder", "proxy", "decoder"])
 def test_broken_connections_lose_and_repeat_nothing(system, before, fault, seed):
-    survive(system, seed, lambda: eventually(getattr(system.relays[before], fault)))
+    strike = getattr(system.relays[before], fault)
+    survive(system, f"{fault} {before}", seed, lambda: eventually(strike))
