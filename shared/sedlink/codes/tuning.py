@@ -56,7 +56,7 @@ def make_code(spec: Spec, channel: Channel) -> Code:
     inputs = np.array([x for x in np.argsort(-chances, kind="stable") if chances[x] > 0], np.int64)
     law = kernel_law(spec.law) if isinstance(spec.law, ArrivalLaw) else _ONE_A_TICK
     full_length = spec.frame_bits or _NO_END
-    merge_below, lump_below = _negligible_masses(spec)
+    merge_below, lump_below = _negligible_masses(spec, law.q.min() / channel.capacity)
     rule = _RULES.get(spec.code, layout.SORTED_RULE)
     if rule == layout.TREE_RULE and _one_length(spec) and not spec.endless:
         rule = layout.SORTED_RULE
@@ -99,15 +99,20 @@ def patience_ticks(spec: Spec) -> int:
     return int(2000 + 40 * (bits + evidence_bits) / spec.dmc.capacity + 10 * arrival_ticks)
 
 
-def _negligible_masses(spec: Spec) -> tuple[float, float]:
-    """Below which type sets are merged, and below which lengths are lumped."""
+def _negligible_masses(spec: Spec, least_load: float) -> tuple[float, float]:
+    """Below which type sets are merged, and below which lengths are lumped.
+
+    `least_load` is the source's lowest rate over the channel's capacity.
+    """
     if spec.merge_below is not None:
         return spec.merge_below, spec.merge_below
     if spec.frame_bits is None:
         return spec.epsilon * 1e-8, spec.epsilon * 1e-8  # a wrong settlement is for good
     harmless = 1e-7 if spec.stop == "sure" else min(1e-7, spec.epsilon * 1e-4)
     # Losing the true string's place costs about n ticks, and there are about n chances to.
-    return min(harmless, 1e-3 / (spec.frame_bits * spec.frame_bits)), harmless
+    # That may add a thousandth to the delay, which grows with n once the source outruns capacity.
+    least_delay = max(1.0, spec.frame_bits * (least_load - 1))
+    return min(harmless, 1e-3 * least_delay / (spec.frame_bits * spec.frame_bits)), harmless
 
 
 def _one_length(spec: Spec) -> bool:
