@@ -2,12 +2,14 @@
 
 import random
 import time
+from operator import truediv
+from statistics import median, quantiles
 
 from sedlink import Spec, simulate
 from sedlink.codes.typeset_beliefs import TypeSetBeliefs
 from tests.support import plain_model
 
-REPEATS = 5
+TURNS = 21
 
 
 def seconds_a_tick(spec: Spec, bits: int, workers: int = 1) -> float:
@@ -26,10 +28,13 @@ def model_seconds_a_tick(code: str, q: float, frames: int) -> float:
 
 
 def compare(title: str, numerator, denominator) -> None:
-    """Take turns, and keep the best of each: other work on the machine only ever adds time."""
-    pairs = [(numerator(), denominator()) for _ in range(REPEATS)]
-    top, bottom = map(min, zip(*pairs, strict=True))
-    print(f"{title}: {top * 1e6:.2f} µs / {bottom * 1e6:.2f} µs = {top / bottom:.2f}")
+    """Take turns, so that a change in the machine's speed meets both, and report medians."""
+    tops, bottoms = zip(*((numerator(), denominator()) for _ in range(TURNS)), strict=True)
+    low, ratio, high = quantiles(map(truediv, tops, bottoms))
+    print(
+        f"{title}: {median(tops) * 1e6:.2f} µs / {median(bottoms) * 1e6:.2f} µs, "
+        f"ratio {ratio:.2f} (quartiles {low:.2f} and {high:.2f})"
+    )
 
 
 def main() -> None:

@@ -1,6 +1,11 @@
-"""One unbroken stream of a million bits through both ends: its last tenth against its first."""
+"""One unbroken stream of a million bits through both ends: its last tenth against its first.
+
+For the time per tick, the last tenth takes turns with the first tenth of an identical stream, so
+that a change in the machine's speed meets both.
+"""
 
 import time
+from dataclasses import dataclass
 
 import numpy as np
 import psutil
@@ -13,31 +18,58 @@ from sedlink.codes.sender import Sender
 from sedlink.codes.transmit import run_link
 from sedlink.codes.warmup import warm_up
 
-TENTH_BITS = 100_000
+SPEC = Spec(frame_bits=None, epsilon=1e-3)
+TURN_BITS = 1000
+TURNS_A_TENTH = 100
+
+
+@dataclass
+class Tenth:
+    seconds: float = 0.0
+    ticks: int = 0
+    delay: int = 0
+    released: int = 0
+    resident_bytes: int = 0
+
+
+class Stream:
+    def __init__(self) -> None:
+        self.wrong = self.settled_wrong = 0
+        self._rng = np.random.default_rng(0)
+        self._sender, self._noise, self._receiver = Sender(SPEC), Noise(SPEC.dmc), Receiver(SPEC)
+
+    def take_turn(self, tenth: Tenth) -> None:
+        self._sender.push(self._rng.integers(0, 2, TURN_BITS, np.uint8))
+        began_s, ticks = time.process_time(), self._sender.ticks
+        for event in run_link(self._sender, self._noise, self._receiver):
+            if isinstance(event, BitSent):
+                tenth.delay += event.delay
+                tenth.released += 1
+                self.wrong += event.wrong
+            self.settled_wrong += isinstance(event, WrongSettlement)
+        tenth.seconds += time.process_time() - began_s
+        tenth.ticks += self._sender.ticks - ticks
+        tenth.resident_bytes = psutil.Process().memory_info().rss
+
+
+def report(title: str, last: float, first: float) -> None:
+    print(f"{title}, last tenth / first: {last:.2f} / {first:.2f} = {last / first:.3f}")
 
 
 def main() -> None:
     warm_up()
-    spec, rng, process = (
-        Spec(frame_bits=None, epsilon=1e-3),
-        np.random.default_rng(0),
-        psutil.Process(),
-    )
-    sender, noise, receiver = Sender(spec), Noise(spec.dmc), Receiver(spec)
-    tenths, wrong, settled_wrong = [], 0, 0
-    for _ in range(10):
-        sender.push(rng.integers(0, 2, TENTH_BITS, np.uint8))
-        began, ticks, delay, released = time.process_time(), sender.ticks, 0, 0
-        for event in run_link(sender, noise, receiver):
-            if isinstance(event, BitSent):
-                delay, released, wrong = delay + event.delay, released + 1, wrong + event.wrong
-            settled_wrong += isinstance(event, WrongSettlement)
-        tick_us = (time.process_time() - began) / (sender.ticks - ticks) * 1e6
-        tenths.append((delay / released, tick_us, process.memory_info().rss / 1e6))
-    titles = "delay in ticks", "µs a tick", "resident MB"
-    for title, first, last in zip(titles, tenths[0], tenths[-1], strict=True):
-        print(f"{title}, last tenth / first: {last:.2f} / {first:.2f} = {last / first:.3f}")
-    print(f"{wrong} bits wrong on release, {settled_wrong} settled wrong")
+    stream, twin = Stream(), Stream()
+    tenths, first_again = [Tenth() for _ in range(10)], Tenth()
+    first, last = tenths[0], tenths[-1]
+    for tenth in tenths:
+        for _ in range(TURNS_A_TENTH):
+            stream.take_turn(tenth)
+            if tenth is last:
+                twin.take_turn(first_again)
+    report("delay in ticks", last.delay / last.released, first.delay / first.released)
+    report("µs a tick", *(1e6 * each.seconds / each.ticks for each in (last, first_again)))
+    report("resident MB", last.resident_bytes / 1e6, first.resident_bytes / 1e6)
+    print(f"{stream.wrong} bits wrong on release, {stream.settled_wrong} settled wrong")
 
 
 if __name__ == "__main__":
