@@ -111,7 +111,8 @@ def _negligible_masses(spec: Spec, least_load: float) -> tuple[float, float]:
     harmless = 1e-7 if spec.stop == "sure" else min(1e-7, spec.epsilon * 1e-4)
     # Losing the true string's place costs about n ticks, and there are about n chances to.
     # That may add a thousandth to the delay, which grows with n once the source outruns capacity.
-    least_delay = max(1.0, spec.frame_bits * (least_load - 1))
+    # With one length, fine sets are cheap, and keep long frames moving on a mis-stated channel.
+    least_delay = 1.0 if _one_length(spec) else max(1.0, spec.frame_bits * (least_load - 1))
     return min(harmless, 1e-3 * least_delay / (spec.frame_bits * spec.frame_bits)), harmless
 
 
