@@ -75,16 +75,8 @@ def test_each_typed_key_arrives_without_enter(sedlink, client, terminal):
 
 
 def test_wrong_frames_fail_both_commands(sedlink):
-    flags = [
-        "--true-channel",
-        "bsc:0.12",
-        "--epsilon",
-        "0.01",
-        "--frame-bits",
-        "128",
-        "--seed",
-        "1",
-    ]
+    # About 29 of these 1024 frames go wrong, which is 5 standard errors above none.
+    flags = ["--true-channel=bsc:0.12", "--epsilon=0.01", "--frame-bits=16", "--seed=1"]
     sent = sedlink("send", *flags, input=ALL_BYTES * 8)
     assert sent.returncode == 1
     assert "frames were wrong" in sent.stderr
