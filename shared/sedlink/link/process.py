@@ -1,6 +1,7 @@
 """Running one service as a process."""
 
 import errno
+import gc
 import logging
 import signal
 import socket
@@ -61,6 +62,7 @@ def run_service(role: Role, create_app: Callable[[Settings], FastAPI]) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])
+    gc.freeze()  # Python would spend half a second collecting Numba's objects as it exits.
 
 
 def _listen(role: Role, host: str, port: int) -> socket.socket:
