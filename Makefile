@@ -8,7 +8,7 @@ demo: $(UV)
 	$(UV) run --frozen --no-dev sedlink demo $(ARGS)
 
 test: $(UV)
-	$(RUN) pytest -n 2 --dist loadfile $(ARGS)
+	$(RUN) pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(UV)
 	$(RUN) ruff check .
