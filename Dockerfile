@@ -26,7 +26,8 @@ ENV PATH=/opt/sedlink/bin:$PATH
 ENV NUMBA_CACHE_DIR=/home/sedlink/.cache/numba SEDLINK_DATA=/data PYTHONUNBUFFERED=1
 USER 10001
 WORKDIR /data
-# Compile the kernel once here, rather than in each container as it starts.
+# Compile the kernel once here, and for any CPU, rather than in each container as it starts.
+ENV NUMBA_CPU_NAME=generic
 RUN python -c "from sedlink.codes.warmup import warm_up; warm_up()"
 EXPOSE 8000 8001 8002
 CMD ["sedlink", "--help"]

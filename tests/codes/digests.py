@@ -1,4 +1,4 @@
-"""Prints the belief's last digest for some fixed links. Run as a module by test_digests.py."""
+"""Prints the belief's last digest for some fixed links. The tests run it as a program."""
 
 import json
 
@@ -19,6 +19,16 @@ SPECS = {
     "causal-pm": Spec(frame_bits=10, code="causal-pm", arrivals="periodic:2"),
     "exact": Spec(frame_bits=5, code="exact"),
     "stream": Spec(frame_bits=None, epsilon=0.01),
+}
+# A change to these breaks live links between releases and the replay of stored traces.
+RECORDED = {
+    "tree": 3894283569731249712,
+    "tree, onoff, 3 inputs": 4104904329058158755,
+    "typeset": 1407144560486540836,
+    "sliding window": 891851230643677835,
+    "causal-pm": 3509886634846701827,
+    "exact": 6908526045922781217,
+    "stream": 9025981593368214256,
 }
 
 

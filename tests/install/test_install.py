@@ -10,6 +10,7 @@ import zipfile
 import httpx
 import pytest
 
+from tests.codes import digests
 from tests.install.compose import Compose, read_services
 from tests.install.image import CHECKOUT, Image, instructions
 from tests.support.cluster import TIMEOUT_S, eventually
@@ -63,6 +64,11 @@ def test_the_wheel_holds_every_file_of_the_four_packages(image):
 def test_the_image_needs_no_compiling_when_it_starts(image):
     check = "from sedlink.codes.warmup import is_compiled; print(is_compiled())"
     assert image.run("python", "-c", check) == "True\n"
+
+
+def test_the_kernel_for_a_generic_cpu_gives_the_recorded_digests(image):
+    assert image.env["NUMBA_CPU_NAME"] == "generic"
+    assert json.loads(image.run("python", "-W", "error", digests.__file__)) == digests.RECORDED
 
 
 def test_the_demo_works_from_the_wheel(image):
