@@ -1,5 +1,6 @@
 """The entry point: gathers the commands and turns errors into one line."""
 
+import gc
 import sys
 
 import typer
@@ -57,6 +58,7 @@ def main() -> None:
         if not isinstance(error, ValidationError):
             raise
         status = _fail(describe_error(error))
+    gc.freeze()  # Spares the exit a last collection, which can take half a second.
     sys.exit(status if isinstance(status, int) else 0)
 
 
