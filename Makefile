@@ -2,13 +2,16 @@
 UV := $(or $(shell command -v uv),.tools/bin/uv)
 RUN := $(UV) run --frozen --all-extras
 
-.PHONY: demo test lint format screenshot
+.PHONY: demo test kernel lint format screenshot
 
 demo: $(UV)
 	$(UV) run --frozen --no-dev sedlink demo $(ARGS)
 
-test: $(UV)
-	$(RUN) pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+test: kernel
+	$(RUN) pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+kernel: $(UV)
+	$(RUN) python -m tests.support.kernel
 
 lint: $(UV)
 	$(RUN) ruff check .
