@@ -11,6 +11,7 @@ from sedlink.lab.pools import thread_pool
 from sedlink.lab.sweeps import run_points
 from sedlink.lab.tables import Row
 from sedlink.lab.until import Until
+from sedlink.model.arrivals import ArrivalLaw
 from sedlink.model.spec import Spec
 
 # The paper's setting, for every figure that does not say otherwise.
@@ -78,7 +79,8 @@ def _quick_trials(spec: Spec) -> float:
     if bits is None:
         return 50_000
     if spec.code == "exact":
-        return 400
+        assert isinstance(spec.law, ArrivalLaw)
+        return 400 * round(spec.law.mean_rate, 1)  # A slow source makes a frame many ticks long.
     return 40_000 / bits
 
 
