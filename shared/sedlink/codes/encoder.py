@@ -96,7 +96,7 @@ class Encoder:
         frame = self._sender.framer.frames.get(0)
         guess = self._group_guess if self._within_group else self._open_guess()
         size = (self.spec.frame_bits or math.inf) - (frame.padding if frame else 0)
-        return self._history.guess(start, guess, size)
+        return self._history.guess(start, guess, size, self._sender.late)
 
     def view(self) -> BeliefView | None:
         """The belief after the last feedback that is due, and the true string."""

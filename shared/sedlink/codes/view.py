@@ -51,12 +51,14 @@ class Guess:
 
     It runs as far as bits have likelier arrived than not. Bits that are final come with their
     frame's confidence, or in the endless stream with 1. Those before index `settled` are final.
+    An encoder's guess is the decoder's of `late` ticks ago, since later outputs are not back yet.
     """
 
     start: int
     bits: str
     confidence: Floats
     settled: int = 0
+    late: int = 0
 
     def __repr__(self) -> str:
         return f"Guess(start={self.start}, bits={quote(self.bits)})"
@@ -85,7 +87,9 @@ class History:
         del self._bits[end:]
         self._ends[-1] = end
 
-    def guess(self, start: int, open_bits: Guess | None = None, most: float = math.inf) -> Guess:
+    def guess(
+        self, start: int, open_bits: Guess | None = None, most: float = math.inf, late: int = 0
+    ) -> Guess:
         """The final bits from `start` on, and then at most so many of those that are open."""
         start = whole_number(start, "start")
         bits, parts, at = self._bits[start:].decode(), [np.zeros(0)], start
@@ -96,4 +100,4 @@ class History:
             span = slice(max(start - open_bits.start, 0), int(min(most, len(open_bits.bits))))
             bits += open_bits.bits[span]
             parts.append(open_bits.confidence[span])
-        return Guess(start, bits, np.concatenate(parts), len(self))
+        return Guess(start, bits, np.concatenate(parts), len(self), late)

@@ -91,6 +91,11 @@ class Sender:
         return self._used == self._due
 
     @property
+    def late(self) -> int:
+        """Rounds sent whose outputs the beliefs have yet to take in."""
+        return len(self._flights)
+
+    @property
     def waiting(self) -> int:
         """Bits pushed but not yet in a frame."""
         return len(self.framer.queue)
