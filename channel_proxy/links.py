@@ -1,6 +1,7 @@
 """The proxy's links. All that it stores of one is the channel: the noise follows from the key."""
 
 import asyncio
+from contextlib import suppress
 from sqlite3 import Connection
 from typing import Any
 
@@ -13,6 +14,7 @@ from sedlink.link.protocol.wire import Call
 from sedlink.link.schemas import ChannelChange, ChannelStatus, shown_channel
 from sedlink.link.server.database import Database
 from sedlink.link.server.downstream import DownstreamLink, DownstreamLinks
+from sedlink.link.server.refusals import Refusal
 from sedlink.link.server.registry import unknown_link
 from sedlink.link.settings import ServiceSettings
 from sedlink.model.channel import Channel, TrueChannelForm, parse_true_channel
@@ -33,10 +35,16 @@ class ChannelConfig(BaseModel):
 
 
 class Link(DownstreamLink):
-    """A true channel, and the counts of what has crossed it."""
+    """A true channel, and the counts of what has crossed it.
+
+    `config` is in force. It is the `stored` one, but for the fields that a `burst` has replaced.
+    """
 
     def __init__(self, config: ChannelConfig, channel: Channel) -> None:
         super().__init__(config.id, config.uid)
+        self.stored = config
+        self.burst: dict[str, Any] = {}
+        self.burst_end: asyncio.Task[None] | None = None
         self._noise_key = (0, 0)
         self._noise: Noise | None = None
         self._earlier_ticks = 0
@@ -73,6 +81,7 @@ class Link(DownstreamLink):
             ticks=int(counts.sum()),
             connected=self.connection.running,
             round_trip_ms=self.config.round_trip_ms,
+            after_burst={name: shown_channel(getattr(self.stored, name)) for name in self.burst},
         )
 
     def _counts(self) -> NDArray[np.int64]:
@@ -86,17 +95,32 @@ class Links(DownstreamLinks[Link, Call]):
         super().__init__(settings, Database(settings.data, "proxy", SCHEMA))
 
     async def change_channel(self, link: Link, change: ChannelChange) -> None:
+        """A burst is never stored, so that a restart ends it too. It replaces the one before."""
         async with self._lock:
             if link.closed:
                 raise unknown_link(link.id)
-            config = link.config.model_copy(
-                update={name: value for name, value in change if value is not None}
-            )
-            channel = await self._store(config)
-            if change.channel is not None:
-                link.set_channel(config, channel)
-            link.config = config
+            given = change.settings()
+            if change.burst_s is None:
+                stored = link.stored.model_copy(update=given)
+                await self._store(stored)
+                link.stored = stored
+                burst = {name: value for name, value in link.burst.items() if name not in given}
+            else:
+                burst = given if change.burst_s else {}
+            config = link.stored.model_copy(update=burst)
+            if "channel" in given or config.channel is not link.config.channel:
+                link.set_channel(config, await asyncio.to_thread(config.true_channel))
+            link.config, link.burst = config, burst
             link.changed.notify()
+            if change.burst_s is not None and link.burst_end:
+                link.burst_end.cancel()
+            if change.burst_s:
+                link.burst_end = asyncio.create_task(self._end_burst(link, change.burst_s))
+
+    async def _end_burst(self, link: Link, after_s: float) -> None:
+        await asyncio.sleep(after_s)
+        with suppress(Refusal):  # The link was deleted meanwhile.
+            await self.change_channel(link, ChannelChange.model_validate({"burst_s": 0}))
 
     async def _load(self) -> list[Link]:
         rows = await self.database.run(lambda db: db.execute("SELECT record FROM links").fetchall())
@@ -115,8 +139,9 @@ class Links(DownstreamLinks[Link, Call]):
     async def _claim(self, link: Link, uid: str, introduction: Call) -> None:
         # A channel that was set before the encoder called stays set.
         changes = {"uid": uid, "assumed": introduction.opening.channel}
-        config = link.config.model_copy(update=changes)
+        config = link.stored.model_copy(update=changes)
         link.set_channel(config, await self._store(config))
+        link.stored, link.burst = config, {}
 
     async def _delete(self, link: Link) -> None:
         await self.database.run_deletion(

@@ -31,6 +31,7 @@ Seed = Annotated[int, Field(ge=0, lt=2**63, strict=True), _WHOLE]
 Lanes = Annotated[int, Field(ge=1, strict=True), _WHOLE]
 TickRate = Annotated[float, Field(ge=0.01, le=1e6, strict=True), _REAL]
 QuietTime = Annotated[float, Field(ge=0, le=86400, strict=True), _REAL]
+BurstTime = Annotated[float, Field(ge=0, le=MAX_WAIT_S, strict=True), _REAL]
 RoundTrip = Annotated[float, Field(ge=0, le=MAX_ROUND_TRIP_MS, strict=True), _REAL]
 IdempotencyKey = Annotated[str, Field(min_length=1, max_length=255)]
 Clock = Literal["paced", "free"]
@@ -170,10 +171,16 @@ class ChannelChange(Closed):
 
     channel: TrueChannelField | None = Field(None, examples=["bsc:0.1"])
     round_trip_ms: RoundTrip | None = Field(None, description="The latency, half each way.")
+    burst_s: BurstTime | None = Field(
+        None, description="The proxy undoes the change after so many seconds. 0 ends a burst."
+    )
+
+    def settings(self) -> dict[str, Any]:
+        return {name: value for name, value in self if value is not None and name != "burst_s"}
 
     @model_validator(mode="after")
     def _check_any(self) -> Self:
-        if self.channel is None and self.round_trip_ms is None:
+        if not self.settings() and self.burst_s != 0:
             raise ValueError("give a channel, a round_trip_ms, or both")
         return self
 
@@ -186,6 +193,7 @@ class ChannelStatus(Status):
     ticks: int
     connected: bool
     round_trip_ms: float = 0
+    after_burst: dict[str, Any] = Field({}, description="What the end of a burst will bring back.")
 
 
 class DecoderStatus(Status):
