@@ -10,6 +10,7 @@ from sedlink.codes.events import (
     Settlement,
     Start,
 )
+from sedlink.codes.pickling import VERSION, reopen
 from sedlink.codes.receiving.receiver import Receiver
 from sedlink.codes.symbols import Padding, as_output
 from sedlink.codes.view import BeliefView, Guess, History
@@ -34,6 +35,9 @@ class Decoder:
         self._history = History()
         self._frame = 0
         self._padding: dict[int, int] = {}
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return reopen, (type(self), VERSION), vars(self)
 
     def receive(self, y: int) -> str:
         """Take one output. Returns the bits decided on this tick, which mostly are none."""

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sedlink.codes.events import BitSent, FrameSent, Report, WrongSettlement
+from sedlink.codes.pickling import VERSION, reopen
 from sedlink.codes.sending.gate import EntryGate
 from sedlink.codes.sending.sender import Sender
 from sedlink.codes.symbols import Padding, as_bit, as_output
@@ -46,6 +47,9 @@ class Encoder:
         self._lagging = False  # bits have had to wait, so they may come before their turn
         self._asleep = False
         self._flushed = -1, 0  # the frame that was open at its flush, and its tick then
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return reopen, (type(self), VERSION), vars(self)
 
     def send(self, bit: int | str | None = None) -> int | None:
         """One tick, on which a bit or nothing arrived. Returns None if the channel is not used.

@@ -9,6 +9,7 @@ import numpy as np
 from sedlink.codes.events import USE
 from sedlink.codes.kernel.data import layout
 from sedlink.codes.kernel.entries.noise import TrueChannel, add_noise
+from sedlink.codes.pickling import restore
 from sedlink.errors import InputError
 from sedlink.model.channel import Channel
 from sedlink.model.notation import whole_number
@@ -56,6 +57,8 @@ def choose_seed(seed: int | None, function: str, experiment: object = True) -> i
 
 class Noise:
     """`counts[x, y]` tallies the uses so far. Another `epoch` gives other noise from one seed."""
+
+    __setstate__ = restore
 
     def __init__(self, true_channel: Channel, seed: int = 0, epoch: int = 0) -> None:
         recording = true_channel.recording

@@ -13,6 +13,7 @@ from sedlink.codes.kernel.data.layout import Bank, Code, Rings
 from sedlink.codes.kernel.data.random import MESSAGE, fill_bits
 from sedlink.codes.kernel.entries.trials import Trials, World, run
 from sedlink.codes.noise import Noise, check_seed
+from sedlink.codes.pickling import restore
 from sedlink.codes.sending.sender import Sender
 from sedlink.codes.sending.sources import Sources
 from sedlink.codes.sending.timetable import BitLawTimetable, Ticks
@@ -42,6 +43,8 @@ GROUP_BITS = 1024
 
 class Bench:
     """One lane, set up for trials inside the kernel."""
+
+    __setstate__ = restore
 
     def __init__(self, spec: Spec, channel: Channel, seed: int) -> None:
         self.beliefs = TypeSetBeliefs(spec, spec.dmc, 1)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sedlink.codes.pickling import restore
 from sedlink.model.notation import Floats, whole_number
 from sedlink.model.text import quote
 
@@ -59,6 +60,8 @@ class Guess:
     confidence: Floats
     settled: int = 0
     late: int = 0
+
+    __setstate__ = restore
 
     def __repr__(self) -> str:
         return f"Guess(start={self.start}, bits={quote(self.bits)})"

@@ -127,8 +127,9 @@ class Spec(BaseModel):
         return self.model_validate(fields | changes)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """A spec that was pickled before `feedback` existed has instant feedback."""
-        state["__dict__"].setdefault("feedback", "instant")
+        """A spec that was pickled before a field existed has that field's default."""
+        defaults = {name: field.default for name, field in type(self).model_fields.items()}
+        state["__dict__"] = defaults | state["__dict__"]
         super().__setstate__(state)
 
     @model_validator(mode="before")

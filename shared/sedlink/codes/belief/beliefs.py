@@ -12,6 +12,7 @@ from sedlink.codes.kernel.data import layout
 from sedlink.codes.kernel.data.layout import SEGMENT_TICKS, Floats, Rings, Struct, Structs
 from sedlink.codes.kernel.entries.lanes import IMPOSSIBLE, Lanes
 from sedlink.codes.kernel.stopping import evidence_needed
+from sedlink.codes.pickling import refill
 from sedlink.codes.view import BeliefView, Guess, TypeSet
 from sedlink.errors import ImpossibleOutputError
 from sedlink.model.bits import Bits, bits_to_str
@@ -31,6 +32,13 @@ class Beliefs(ABC):
         self.states = np.zeros(lanes, layout.STATE)
         self.prefixes = np.zeros((lanes, self.shape.ring_bits), np.uint8)
         self.code = make_code(spec, channel)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: each for name, each in vars(self).items() if name not in ("code", "shape")}
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        type(self).__init__(self, stored["spec"], stored["channel"], len(stored["states"]))
+        refill((self.states, self.prefixes), (stored["states"], stored["prefixes"]))
 
     @abstractmethod
     def begin(self, lane: int, frame: int) -> None:

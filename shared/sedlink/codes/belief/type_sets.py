@@ -14,6 +14,7 @@ from sedlink.codes.kernel.entries import lanes as kernel
 from sedlink.codes.kernel.entries import probes
 from sedlink.codes.kernel.entries.lanes import Lanes
 from sedlink.codes.kernel.jit import address_of
+from sedlink.codes.pickling import refill
 from sedlink.codes.view import TypeSet
 from sedlink.model.catalogue import CODES
 from sedlink.model.channel import Channel
@@ -36,10 +37,9 @@ class TypeSetBeliefs(Beliefs):
         )
         self._link_rule()
 
-    def __setstate__(self, fields: dict[str, Any]) -> None:
-        """The rule's address means nothing in another process."""
-        vars(self).update(fields)
-        self._link_rule()
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        super().__setstate__(stored)
+        refill(self.bank, stored["bank"])
 
     def begin(self, lane: int, frame: int) -> None:
         kernel.begin(self.code, self.bank, lane, frame)

@@ -18,6 +18,7 @@ from sedlink.codes.events import (
     Start,
 )
 from sedlink.codes.kernel.data.layout import Floats
+from sedlink.codes.pickling import restore
 from sedlink.codes.receiving.releases import Releases
 from sedlink.codes.view import BeliefView, Guess
 from sedlink.errors import OutOfStepError
@@ -40,6 +41,8 @@ class _Incoming:
     ticks: int = 0
     confidence: float = 0.0
 
+    __setstate__ = restore
+
 
 class Receiver:
     """A frame is given out once its `Check` agrees, or at once if `awaits_checks` is False.
@@ -47,6 +50,8 @@ class Receiver:
     `channel` replaces the spec's with the encoder's exact numbers. `released` holds the bits of
     the stream after `start.bit` that were shown before a break, so that corrections can follow.
     """
+
+    __setstate__ = restore
 
     def __init__(
         self,

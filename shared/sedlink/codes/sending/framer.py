@@ -8,6 +8,7 @@ import numpy as np
 from sedlink.codes.belief.tuning import NO_END, STREAM_RING_BITS, kernel_law
 from sedlink.codes.events import Control, Pad, Position, Rest, Start
 from sedlink.codes.kernel.data.layout import SEGMENT_TICKS
+from sedlink.codes.pickling import restore
 from sedlink.codes.sending.gate import EntryGate
 from sedlink.codes.sending.queue import BitQueue, Piece
 from sedlink.codes.sending.sources import Sources
@@ -37,6 +38,8 @@ class OpenFrame:
     rest_tick: int = 0
     started: bool = False
 
+    __setstate__ = restore
+
 
 class Framer:
     """A frame that lacks bits is always the only one open, so all open frames tick together.
@@ -50,6 +53,8 @@ class Framer:
     A free stream rests by itself after a silence that the law finds improbable. Past that point
     the belief would rather invent bits than believe in the silence.
     """
+
+    __setstate__ = restore
 
     def __init__(
         self, spec: Spec, sources: Sources, seed: int, timing: Timing, start: Position

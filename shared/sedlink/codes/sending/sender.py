@@ -23,6 +23,7 @@ from sedlink.codes.events import (
 from sedlink.codes.kernel.data.layout import Floats, Structs
 from sedlink.codes.kernel.entries.lanes import Lanes, count_ticks, log_uses
 from sedlink.codes.noise import check_seed
+from sedlink.codes.pickling import restore
 from sedlink.codes.sending.framer import Framer, OpenFrame, Timing
 from sedlink.codes.sending.queue import Piece
 from sedlink.codes.sending.sources import Sources
@@ -46,6 +47,8 @@ class _Flight:
     uses: Structs
     outputs: bytes = b""
 
+    __setstate__ = restore
+
 
 class Sender:
     """Call `send` while `may_send`, and `feedback` for each round that had uses, in order.
@@ -53,6 +56,8 @@ class Sender:
     Feedback that comes early waits until it is due, so results never depend on when it comes.
     A `patient` sender never gives up on a frame.
     """
+
+    __setstate__ = restore
 
     def __init__(
         self,

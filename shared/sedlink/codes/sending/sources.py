@@ -1,5 +1,7 @@
 """What only the encoder knows, lane by lane: the bits, their ticks, and what was sent."""
 
+from typing import Any
+
 import numpy as np
 
 from sedlink.codes.belief.beliefs import Beliefs, read_ring
@@ -8,6 +10,7 @@ from sedlink.codes.events import Segment
 from sedlink.codes.kernel.data import layout
 from sedlink.codes.kernel.data.layout import SEGMENT_TICKS, Rings
 from sedlink.codes.kernel.entries import lanes as kernel
+from sedlink.codes.pickling import refill
 from sedlink.codes.sending.timetable import Ticks
 from sedlink.codes.view import BeliefView
 from sedlink.model.bits import Bits, bits_to_str
@@ -26,6 +29,11 @@ class Sources:
         )
         self._beliefs = beliefs
         self._recorded = [(0, 0)] * lanes  # the bits and the uses in earlier segments
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        Sources.__init__(self, stored["_beliefs"])
+        refill(self.rings, stored["rings"])
+        vars(self).update(stored, rings=self.rings)
 
     def begin(self, lane: int, frame: int) -> None:
         kernel.begin_source(self.rings, lane, frame)

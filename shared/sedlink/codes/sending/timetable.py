@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from sedlink.codes.kernel.data import layout
 from sedlink.codes.kernel.data.random import ARRIVAL, MESSAGE, frame_key, uniform
 from sedlink.codes.kernel.entries.lanes import draw_arrivals
+from sedlink.codes.pickling import restore
 from sedlink.errors import InputError
 from sedlink.model.arrivals import BitLaw
 from sedlink.model.bits import Bits, bits_to_str, parse_bits
@@ -40,6 +41,8 @@ class Timetable(ABC):
 
 
 class MarkovTimetable(Timetable):
+    __setstate__ = restore
+
     def __init__(self, law: layout.Law, seed: int, frame: int) -> None:
         self._law, self._seed, self._frame = law, seed, frame
         self.tick = self._state = 0

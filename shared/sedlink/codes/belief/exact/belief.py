@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from sedlink.codes.belief.exact import updates
 from sedlink.codes.belief.exact.chances import ChanceTables
 from sedlink.codes.belief.exact.partition import Partitioner
+from sedlink.codes.pickling import restore
 from sedlink.errors import ImpossibleOutputError
 from sedlink.model.arrivals import ArrivalLaw, BitLaw
 from sedlink.model.channel import Channel
@@ -22,6 +23,8 @@ class DenseBelief:
     A string is its length and its value as a binary number. Strings of probability 0 send the
     second input of the confirming pair, so a source that broke its law refutes every leader.
     """
+
+    __setstate__ = restore
 
     def __init__(self, frame_bits: int, channel: Channel, law: ArrivalLaw | BitLaw) -> None:
         self.frame_bits = frame_bits

@@ -1,6 +1,7 @@
 """Beliefs held as one probability for each string: `exact`."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,10 @@ class ExactBeliefs(Beliefs):
         super().__init__(spec, channel, lanes)
         self._bits = self.code.constants.full_length
         self.dense = [DenseBelief(self._bits, channel, spec.law) for _ in range(lanes)]
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        super().__setstate__(stored)
+        self.dense = stored["dense"]
 
     def begin(self, lane: int, frame: int) -> None:
         state = self.state(lane)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sedlink.codes.pickling import restore
 from sedlink.model.arrivals import BitLaw
 from sedlink.model.notation import Floats
 
@@ -10,6 +11,8 @@ _KEPT_BYTES = 4 * 2**20
 
 class ChanceTables:
     """Asks the law only about possible strings, and remembers the early ticks for later frames."""
+
+    __setstate__ = restore
 
     def __init__(self, law: BitLaw, frame_bits: int) -> None:
         self._law = law

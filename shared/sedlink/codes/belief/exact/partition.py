@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from sedlink.codes.belief.exact import optimum
 from sedlink.codes.kernel.jit import entry
+from sedlink.codes.pickling import restore
 from sedlink.model.channel import Channel
 from sedlink.model.notation import Floats
 
@@ -18,6 +19,8 @@ class Partitioner:
     Of several optimal partitions it takes the greedy one if it can: that one spreads the unlikely
     strings over the inputs even when one string dominates and the objective no longer cares.
     """
+
+    __setstate__ = restore
 
     def __init__(self, channel: Channel) -> None:
         shares = channel.input_distribution
