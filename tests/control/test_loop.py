@@ -1,16 +1,25 @@
 """The loop in memory: what it holds, what it recovers from, and that it is the real link."""
 
+import warnings
+
 import numpy as np
 import pytest
 
-from sedlink import Decoder, Encoder, InputError
+from sedlink import Decoder, Encoder, Guess, InputError
 from sedlink.codes.events import USE
 from sedlink.codes.noise import Noise
-from sedlink.control import Controller, Loop, OverloadWarning, Plant, Repetition, Sensor
+from sedlink.control import (
+    Controller,
+    Loop,
+    OverloadWarning,
+    Plant,
+    Repetition,
+    RunawayWarning,
+    Sensor,
+)
 from sedlink.errors import OutOfStepError
 from sedlink.lab.paper import control as paper
 from sedlink.model.channel import parse_channel
-from sedlink.model.feedback import parse_feedback
 
 STREAM = {"frame_bits": None, "code": "spread", "arrivals": "periodic:3", "channel": "bsc:0.05"}
 FRAMES = STREAM | {"code": "block", "frame_bits": 3, "stop": "posterior", "epsilon": 1e-3}
@@ -28,7 +37,7 @@ def reach(pole, period=3):
     [
         {},
         {"code": "tree"},
-        {"feedback": "late:2"},
+        {"feedback": "late:4"},
         {"feedback": "every:4"},
         {"channel": "bsc-upto:0.2"},
     ],
@@ -40,15 +49,15 @@ def test_a_separate_encoder_and_decoder_give_the_very_same_states(changes):
     expected = Loop(plant, spec, true_channel="bsc:0.05", seed=4).run(ticks)[:, 0]
 
     encoder, decoder, noise = Encoder(spec), Decoder(spec), Noise(parse_channel("bsc:0.05"), 4)
-    sensor, controller = Sensor(plant, 3), Controller(plant, 3)
-    feedback, use = parse_feedback(encoder.spec.feedback), np.zeros(1, USE)
+    sensor, controller = Sensor(1.1, spec), Controller(1.1, spec)
+    use = np.zeros(1, USE)
     x, u, states = 0.0, 0.0, []
     for tick, w in enumerate(np.random.default_rng(4).uniform(-1, 1, ticks), start=1):
         use["tick"], use["x"] = tick, encoder.send(sensor.measure(x, u))
         encoder.feedback(y := noise.apply(use.tobytes())[0])
         decoder.receive(y)
         u = controller.act(decoder.guess(controller.start))
-        sensor.feedback(encoder.guess(sensor.start), late=tick - feedback.due(tick))
+        sensor.feedback(encoder.guess(sensor.start))
         states.append(x := 1.1 * x + w + u)
     assert noise.counts[0, 1] + noise.counts[1, 0] > 15
     assert states == pytest.approx(expected.tolist(), abs=1e-6)
@@ -84,8 +93,33 @@ def test_a_wire_that_carries_nothing_loses_the_plant():
     loop = Loop(Plant(1.15), STREAM, seed=1)
     loop.run(100)
     loop.set_channel("bsc:0.5")
-    assert np.isinf(loop.run(1000)[-1]).all()
+    with pytest.warns(RunawayWarning, match="has run away") as said:
+        assert np.isinf(loop.run(1000)[-1]).all()
     assert loop.lost
+    assert len(said) == 1
+
+
+def test_a_slow_plant_is_lost_long_before_round_off_and_can_be_found_again():
+    loop = Loop(1.001, PERFECT, true_channel="bsc:0.5", seed=1)
+    with pytest.warns(RunawayWarning):
+        next(tick for tick in range(10**5) if loop.run(1).size and loop.lost)
+    assert abs(loop.state[0]) < 1e9
+    loop.set_channel(None)
+    assert abs(loop.run(1000)[-1]) < reach(1.001)
+    assert not loop.lost
+
+
+@pytest.mark.parametrize(("period", "sign"), [(4, 1), (3, -1)])
+def test_a_loop_that_is_joined_wrongly_says_that_it_runs_away(period, sign):
+    sensor, controller, x, u, bits = Sensor(1.1, 3), Controller(1.1, period), 1.0, 0.0, ""
+    with warnings.catch_warnings(record=True, action="always") as said:
+        for _ in range(400):
+            bits += {None: "", 0: "0", 1: "1"}[sensor.measure(x, u)]
+            u = sign * controller.act(guess := Guess(0, bits, np.ones(len(bits)), len(bits)))
+            sensor.feedback(guess)
+            x = 1.1 * x + u
+    assert [each.category for each in said] == [RunawayWarning]
+    assert sensor.lost
 
 
 def test_a_state_space_plant_with_two_inputs_is_held():

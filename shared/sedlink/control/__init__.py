@@ -9,9 +9,18 @@ what the guesses that are still wrong have cost.
 the controller, and `loop` joins them in memory over one of the `links`.
 """
 
-from sedlink.control.ends import Controller, Overload, OverloadWarning, Sensor
+from sedlink.control.ends import Controller, Overload, OverloadWarning, RunawayWarning, Sensor
 from sedlink.control.links import Repetition
 from sedlink.control.loop import Loop
 from sedlink.control.plant import Plant
 
-__all__ = ["Controller", "Loop", "Overload", "OverloadWarning", "Plant", "Repetition", "Sensor"]
+__all__ = [
+    "Controller",
+    "Loop",
+    "Overload",
+    "OverloadWarning",
+    "Plant",
+    "Repetition",
+    "RunawayWarning",
+    "Sensor",
+]

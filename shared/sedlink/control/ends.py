@@ -6,13 +6,19 @@ from typing import NamedTuple, Protocol
 
 from numpy.typing import ArrayLike
 
-from sedlink.control.plant import Plant, project
-from sedlink.control.steps import Scale, Steps
+from sedlink.control.plant import PlantLike, as_plant, project
+from sedlink.control.steps import Scale, Steps, period_of
 from sedlink.errors import InputError, OutOfStepError
 from sedlink.model.notation import Floats, whole_number
+from sedlink.model.spec import SpecLike
 from sedlink.model.text import quote
 
 _ROUND_OFF = 1e-12
+LOST = 1 / _ROUND_OFF
+"""At this many times the bound, round-off is about to hide the disturbance."""
+# A slow plant is lost long before that: when it stays so many times beyond the twin's reach, for
+# so many long runs of bits. Coming back from `LOST` takes 20.
+_FAR, _LONG_RUNS = 100, 100
 
 
 class GuessLike(Protocol):
@@ -37,11 +43,16 @@ class OverloadWarning(UserWarning):
     """A sensor's first overload."""
 
 
-class Controller:
-    """Call `act` once on every tick. `period` is the ticks from bit to bit, as at the sensor."""
+class RunawayWarning(UserWarning):
+    """A plant has been lost."""
 
-    def __init__(self, plant: Plant, period: int) -> None:
-        self._taken = Steps.none(Scale.of(plant, period))
+
+class Controller:
+    """Call `act` once on every tick. `period` is the ticks from bit to bit, or the link's spec."""
+
+    def __init__(self, plant: PlantLike, period: int | SpecLike) -> None:
+        plant = as_plant(plant)
+        self._taken = Steps.none(Scale.of(plant, period_of(period)))
         # Of all the inputs that cancel a unit of the mode, the smallest.
         inputs = -plant.pole * plant.gain / (plant.gain @ plant.gain)
         self._inputs: float | Floats = float(inputs[0]) if len(inputs) == 1 else inputs
@@ -65,13 +76,18 @@ class Sensor:
 
     `overloads` counts the disturbances beyond their bound, and `last_overload` is the latest.
     `recovering` is true while the last bit found the twin beyond the reach of its step.
+    `lost` is true while the plant has run away, whatever the cause.
     """
 
-    def __init__(self, plant: Plant, period: int) -> None:
+    lost = _warned = False
+    _far_ticks = 0
+
+    def __init__(self, plant: PlantLike, period: int | SpecLike) -> None:
+        plant = as_plant(plant)
         self.overloads = 0
         self.last_overload: Overload | None = None
         self.recovering = False
-        self._plant, self._scale = plant, Scale.of(plant, period)
+        self._plant, self._scale = plant, Scale.of(plant, period_of(period))
         self._sent = self._heard = Steps.none(self._scale)
         self._tick = self._heard_tick = -1
         self._mode = 0.0
@@ -93,6 +109,7 @@ class Sensor:
                 "take over: give the controller's guesses to its feedback"
             )
         self._check_disturbance(mode, move)
+        self._check_runaway(abs(mode))
         if self._tick > self._heard_tick:
             self._moves.append(move)
         self._mode, self._tick = mode, self._tick + 1
@@ -111,8 +128,11 @@ class Sensor:
         return bit
 
     def feedback(self, guess: GuessLike, late: int = 0) -> None:
-        """The guess that the controller acted on, `late` ticks before the last one measured."""
-        tick = self._tick - (late and whole_number(late, "late"))
+        """The guess that the controller acted on, `late` ticks before the last one measured.
+
+        An encoder's guess knows how late it is, and needs no `late`.
+        """
+        tick = self._tick - max(late and whole_number(late, "late"), getattr(guess, "late", 0))
         if tick < self._heard_tick:
             return
         heard, settled = _read(guess, self._heard, tick)
@@ -122,6 +142,23 @@ class Sensor:
         for _ in range(min(tick - self._heard_tick, len(self._moves))):
             self._moves.popleft()
         self._heard_tick = tick
+
+    def _check_runaway(self, size: float) -> None:
+        scale, bound = self._scale, self._plant.bound
+        self._far_ticks = self._far_ticks + 1 if size > _FAR * 2 * scale.least_step else 0
+        self.lost = (
+            size > LOST * bound or self._far_ticks > _LONG_RUNS * scale.long_run * scale.period
+        )
+        if self.lost and not self._warned:
+            self._warned = True
+            warnings.warn(
+                f"the plant has run away: on tick {self._tick + 1} its unstable mode is "
+                f"{size / bound:.3g} times the bound of its disturbance. Either the link is too "
+                "noisy or too late for this pole, or the plant, the period or the input is not "
+                "what the sensor and the controller were told",
+                RunawayWarning,
+                stacklevel=3,
+            )
 
     def _check_disturbance(self, mode: float, move: float) -> None:
         # The first state may lie anywhere within reach.
@@ -145,6 +182,11 @@ class Sensor:
 def _read(guess: GuessLike, known: Steps, tick: int) -> tuple[Steps, int]:
     """The steps of a guess on a tick, and how many of them are settled."""
     start = known.start
+    if not hasattr(guess, "settled"):
+        raise InputError(
+            f"{quote(guess)} is not a guess; give what a decoder's, an encoder's or a client's "
+            "`guess` returns"
+        )
     if guess.start > start:
         raise InputError(
             f"the guess starts at bit {guess.start}, but bit {start} is not known to be settled: "

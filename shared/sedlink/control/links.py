@@ -10,10 +10,10 @@ from sedlink.codes.events import USE
 from sedlink.codes.kernel.entries.lanes import count_ticks
 from sedlink.codes.noise import Noise
 from sedlink.codes.sending.sources import Sources
+from sedlink.control.steps import period_of
 from sedlink.errors import InputError
 from sedlink.model.catalogue import CODES
 from sedlink.model.feedback import Feedback, parse_feedback
-from sedlink.model.notation import whole_number
 from sedlink.model.spec import Spec, as_spec
 
 _LANES = np.zeros(1, np.int64)
@@ -43,18 +43,12 @@ class CodedLink:
     """
 
     def __init__(self, spec: Spec) -> None:
-        family, _, period = str(spec.arrivals).partition(":")
-        if family != "periodic":
-            raise InputError(
-                f"a sensor sends a bit every K ticks, so give arrivals periodic:K, "
-                f"not {spec.arrivals}"
-            )
+        self.period, self.channel = period_of(spec), spec.dmc
         if not (spec.endless or CODES[spec.code].buffers):
             raise InputError(
                 f"frames of {spec.code} cannot keep to a sensor's pace; give frame_bits=None for "
                 "the endless stream, or the code block for buffered frames"
             )
-        self.period, self.channel = int(period), spec.dmc
         if self.channel.capacity <= 1 / self.period:
             raise InputError(
                 f"{spec.arrivals} is {1 / self.period:.4g} bits a tick, and the channel carries "
@@ -107,7 +101,7 @@ class CodedLink:
 
 class RepeatedLink:
     def __init__(self, code: Repetition) -> None:
-        self.period = whole_number(code.period, "period", low=1)
+        self.period = period_of(code.period)
         self.channel, self.feedback = as_spec({"channel": code.channel}).dmc, Feedback()
         self._inputs = sorted(self.channel.confirm_pair)
         self._likelihoods = self.channel.matrix[self._inputs].T.tolist()

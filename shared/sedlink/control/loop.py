@@ -7,22 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sedlink.codes.noise import Noise, choose_seed
-from sedlink.control.ends import Controller, Sensor
+from sedlink.control.ends import LOST, Controller, Sensor
 from sedlink.control.links import CodedLink, Guessed, RepeatedLink, Repetition
-from sedlink.control.plant import Plant, numbers, project
+from sedlink.control.plant import Plant, PlantLike, as_plant, numbers, project
 from sedlink.model.channel import parse_true_channel
 from sedlink.model.notation import Floats, whole_number
 from sedlink.model.spec import SpecLike, as_spec
-
-# At this many times the bound, round-off is about to hide the disturbance.
-LOST = 1e12
 
 
 class Loop:
     """A simulated plant, held across a `Repetition` or a spec with arrivals `periodic:K`.
 
     >>> spec = {"frame_bits": None, "code": "spread", "arrivals": "periodic:3"}
-    >>> states = Loop(Plant(1.1), spec, seed=1).run(1000)
+    >>> states = Loop(1.1, spec, seed=1).run(1000)
     >>> bool(abs(states).max() < 100)
     True
 
@@ -31,12 +28,13 @@ class Loop:
 
     def __init__(
         self,
-        plant: Plant,
+        plant: PlantLike,
         link: SpecLike | Repetition,
         *,
         true_channel: object = None,
         seed: int | None = None,
     ) -> None:
+        plant = as_plant(plant)
         self._link = (
             RepeatedLink(link) if isinstance(link, Repetition) else CodedLink(as_spec(link))
         )
@@ -70,17 +68,24 @@ class Loop:
         return self.state
 
     def run(self, ticks: int) -> Floats:
-        """The states after so many more ticks, one a row. They are infinite once it is `lost`."""
+        """The states after so many more ticks, one a row.
+
+        They are infinite once the unstable mode has passed 1e12 times the bound of its disturbance.
+        """
         states = np.full((whole_number(ticks, "ticks"), len(self.plant.A)), np.inf)
         for tick in range(len(states)):
-            if self.lost:
+            if self.sensor.lost and self._beyond_round_off:
                 break
             states[tick] = self.step()
         return states
 
     @property
     def lost(self) -> bool:
-        """Whether the unstable mode is beyond 1e12 times the bound of its disturbance."""
+        """Whether the plant has run away. The first time, the sensor gives a `RunawayWarning`."""
+        return self.sensor.lost or self._beyond_round_off
+
+    @property
+    def _beyond_round_off(self) -> bool:
         return abs(project(self.plant.mode, self.state, "the state")) > LOST * self.plant.bound
 
 

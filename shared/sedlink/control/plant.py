@@ -2,7 +2,7 @@
 
 import math
 from operator import mul
-from typing import Any, Self
+from typing import Any, Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +11,10 @@ from sedlink.errors import InputError
 from sedlink.model.notation import Floats, read_only
 from sedlink.model.text import quote
 
-# Round-off splits a double eigenvalue of 1 by about 1e-8, and both halves must count as unstable.
-_LEAST_UNSTABLE = 1 - 1e-6
+# What round-off may have done to an entry of A, as a share of it, for each state.
+_ROUND_OFF = 1e-14
+# A plant with no unstable pole may still drift so slowly that it is worth holding.
+_SLOW_DRIFT = 1 - 1e-6
 _NEGLIGIBLE = 1e-12
 
 
@@ -28,6 +30,8 @@ class Plant:
     """
 
     def __init__(self, A: ArrayLike, B: ArrayLike = 1.0, disturbance: ArrayLike = 1.0) -> None:
+        if _is_system(A):
+            raise InputError("a system has its own B; give it to Plant.from_system")
         self.A = read_only(np.atleast_2d(numbers(A, "A")))
         states = len(self.A)
         if self.A.shape != (states, states):
@@ -72,6 +76,39 @@ class Plant:
         return f"Plant(states={len(self.A)}, pole={self.pole:.6g}, bound={self.bound:.6g})"
 
 
+class System(Protocol):
+    """A sampled state-space system of python-control or SciPy."""
+
+    @property
+    def A(self) -> ArrayLike: ...
+    @property
+    def B(self) -> ArrayLike: ...
+
+
+PlantLike: TypeAlias = Plant | System | float
+
+
+def as_plant(value: Any) -> Plant:
+    """A pole or a system stands for the plant whose disturbances are at most 1."""
+    if isinstance(value, Plant):
+        return value
+    if _is_system(value):
+        return Plant.from_system(value)
+    try:
+        pole = numbers(value, "the pole", 1)
+    except InputError:
+        raise InputError(
+            f"{quote(value)} is not a plant; give Plant(A, B, disturbance), a pole such as 1.1, "
+            "or a sampled system"
+        ) from None
+    return Plant(pole)
+
+
+def _is_system(value: object) -> bool:
+    # A NumPy matrix has an A too.
+    return hasattr(value, "dt") or hasattr(value, "B")
+
+
 def numbers(value: ArrayLike, name: str, size: int | None = None) -> Floats:
     """Finite real numbers. With a `size`, a vector of so many, from a row or a column."""
     try:
@@ -98,17 +135,42 @@ def project(row: Floats, value: ArrayLike, name: str) -> float:
 def _unstable_mode(A: Floats) -> tuple[float, Floats]:
     """The eigenvalue and its left eigenvector, whose largest entry is 1."""
     poles, vectors = np.linalg.eig(A.T)
-    unstable = np.flatnonzero(np.abs(poles) >= _LEAST_UNSTABLE)
+    unstable = np.flatnonzero([_may_be_unstable(A, pole) for pole in poles])
     if len(unstable) == 0:
-        raise InputError(
-            f"the plant is stable and needs no link: its largest pole has size "
-            f"{np.abs(poles).max():.6g}. A must be in discrete time"
-        )
+        unstable = np.flatnonzero(np.abs(poles) >= _SLOW_DRIFT)
+        if len(unstable) != 1:
+            raise InputError(
+                f"the plant is stable and needs no link: its largest pole has size "
+                f"{np.abs(poles).max():.10g}. A must be in discrete time"
+            )
     if len(unstable) > 1:
-        listed = ", ".join(f"{pole if pole.imag else pole.real:.4g}" for pole in poles[unstable])
+        shown = poles[unstable].round(4)
+        listed = ", ".join(f"{pole if pole.imag else pole.real:.4g}" for pole in shown)
         raise InputError(
             f"the plant has {len(unstable)} unstable modes, with poles {listed}, and a sensor "
             "follows one; damp the others with local feedback"
         )
     vector = vectors[:, unstable[0]].real
     return float(poles[unstable[0]].real), read_only(vector / vector[np.abs(vector).argmax()])
+
+
+def _may_be_unstable(A: Floats, pole: complex) -> bool:
+    """Whether the pole is 1 or more in size, or round-off alone may have moved it inside.
+
+    No fixed margin will do: round-off splits a triple pole by 1e-5, and hardly moves a single one.
+    So this asks whether A, within its round-off, has poles all the way out to the unit circle.
+    """
+    if not 0 < abs(pole) < 1:
+        return abs(pole) >= 1
+    edge = pole / abs(pole)
+    # The edge alone could be another pole's place. So could a round share of the way.
+    return all(_could_be_pole(A, z) for z in (edge, pole + (edge - pole) / math.e))
+
+
+def _could_be_pole(A: Floats, z: complex) -> bool:
+    """By the Bauer-Skeel condition number of A − z, which the states' units do not change."""
+    try:
+        spread = np.abs(np.linalg.inv(A - z * np.eye(len(A)))) @ np.abs(A)
+        return bool(np.abs(np.linalg.eigvals(spread)).max() * len(A) * _ROUND_OFF >= 1)
+    except np.linalg.LinAlgError:
+        return True

@@ -9,16 +9,31 @@ run of equal bits the steps grow faster than it does, until they have caught it.
 """
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple, Self
 
 from sedlink.control.plant import Plant
 from sedlink.errors import InputError
 from sedlink.model.notation import whole_number
+from sedlink.model.spec import Spec, SpecLike, as_spec
 
 # Over 2, to gain on a runaway. More would recover sooner, but make a wrongly guessed run costlier.
 _ZOOM = 3
 # Bits to wait beyond the shortest run that is safe, since wrong guesses make runs too.
 _PATIENCE = 2
+
+
+def period_of(link: int | SpecLike) -> int:
+    """The ticks from bit to bit: a number, or the K of a spec's arrivals `periodic:K`."""
+    if not isinstance(link, Spec | Mapping):
+        return whole_number(link, "period", low=1)
+    arrivals = as_spec(link).arrivals
+    family, _, period = str(arrivals).partition(":")
+    if family != "periodic":
+        raise InputError(
+            f"a sensor sends a bit every K ticks, so give arrivals periodic:K, not {arrivals}"
+        )
+    return int(period)
 
 
 class Scale(NamedTuple):
@@ -32,7 +47,7 @@ class Scale(NamedTuple):
 
     @classmethod
     def of(cls, plant: Plant, period: int) -> Self:
-        period, size = whole_number(period, "period", low=1), abs(plant.pole)
+        size = abs(plant.pole)
         if math.log2(size) * period >= 1:
             raise InputError(
                 f"the plant is too fast for the bit rate: a pole of {plant.pole:.6g} needs more "

@@ -4,6 +4,7 @@ All have the same sensor and controller. The sensor hears of each bit that has s
 makes up for it, which is what lets a link with errors hold a plant at all.
 """
 
+import warnings
 from collections.abc import Sequence
 from itertools import takewhile
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from sedlink.control import Loop, Plant, Repetition
+from sedlink.control import Loop, Plant, Repetition, RunawayWarning
 from sedlink.lab.figures import style
 from sedlink.lab.paper.study import Claim, Finding, Study
 from sedlink.lab.tables import Row, having, number
@@ -51,7 +52,8 @@ def find(study: Study) -> Finding:
 
 def _measure(study: Study, link: str, pole: float) -> Row:
     loop, ticks = Loop(Plant(pole), LINKS[link], seed=study.seed), study.sample(TICKS)
-    sizes = np.abs(loop.run(ticks))
+    with warnings.catch_warnings(action="ignore", category=RunawayWarning):  # The row says so.
+        sizes = np.abs(loop.run(ticks))
     row: dict[str, Any] = {"link": link, "pole": pole, "ticks": loop.ticks, "lost": loop.lost}
     if not loop.lost:
         median, p99, p999 = np.percentile(sizes, [50, 99, 99.9]).tolist()
