@@ -1,6 +1,8 @@
 import os
 import sys
 
+import pytest
+
 # The tests start hundreds of processes. Where this is set, as in many container images, each of
 # them would spend seconds compiling its imports afresh.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -9,6 +11,20 @@ sys.dont_write_bytecode = False
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 LONG_FOLDERS = ("install", "services", "page", "commands", "codes", "lab")
+
+
+@pytest.fixture(scope="session")
+def forker():
+    from tests.support.forking import Forker  # Only after the settings above.
+
+    with Forker() as forker:
+        yield forker
+
+
+@pytest.fixture(scope="session")
+def fork(forker):
+    """A quick `launch` for a cluster. test_resources.py starts its services as a user would."""
+    return forker.launch
 
 
 def pytest_collection_modifyitems(items):

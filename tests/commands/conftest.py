@@ -5,16 +5,9 @@ import pytest
 from sedlink import Client
 from tests.support.cluster import Cluster
 from tests.support.command import Command, Terminal
-from tests.support.forking import Forker
 from tests.support.relay import Relay
 
 TOKEN = "open-sesame"
-
-
-@pytest.fixture(scope="session")
-def forker():
-    with Forker() as forker:
-        yield forker
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@
 Programs written for a release keep working, and what users stored with it opens whole.
 `record.py` runs under a release and fills the folder of that version. The tests put the same
 questions to today's code, whose answers may say more than the release's but nothing different.
+A later release records the seeded runs that it adds, and links of the kinds that it adds.
 
     seeded.py    seeded runs of `transmit`, `simulate`, `Probe`, `Encoder` and `Decoder`
     surface.py   names, signatures, commands, flags, settings, routes and metrics

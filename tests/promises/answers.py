@@ -4,12 +4,14 @@ import dataclasses
 import json
 import math
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 from pydantic import BaseModel
 
-RELEASE = Path(__file__).with_name("0.1.0")
+HERE = Path(__file__).parent
+RELEASES = "0.1.0", "0.2.0"
 
 
 def plain(value):
@@ -37,12 +39,13 @@ def save(path, answers):
     path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def released(name):
-    return json.loads((RELEASE / f"{name}.json").read_text())
+@cache
+def released(release, name):
+    return json.loads((HERE / release / f"{name}.json").read_text())
 
 
-def assert_kept(old, new):
-    found = list(differences(old, plain(new)))
+def assert_kept(old, new, place=""):
+    found = list(differences(old, plain(new), place))
     assert not found, "\n".join([f"{len(found)} differences from the release:", *found[:12]])
 
 

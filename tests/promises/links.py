@@ -6,14 +6,14 @@ from typer.testing import CliRunner
 from websockets.sync.client import connect
 
 from sedlink.cli.main import app
-from tests.promises.seeded import LAWS, some_bits
+from tests.promises.seeded import HIDDEN, LAWS, RECORDINGS, some_bits
 from tests.support.cluster import eventually
 
 # Recorded idempotency keys must not grow too old.
 ENVIRONMENT = {"SEDLINK_KEEP_KEYS_S": "1e12"}
 NO_ERASURES = [[0.98, 0.02, 0], [0.02, 0.98, 0]]
 BYTE = {"frame_bits": 8}
-LINKS = {
+FIRST_LINKS = {
     "frames": {"spec": BYTE, "tick_hz": 50_000},
     "lanes": {"spec": BYTE | {"arrivals": LAWS["markov"], "channel": "qsc:3,0.1"}, "lanes": 4},
     "typeset": {"spec": BYTE | {"code": "typeset", "stop": "posterior"}},
@@ -28,24 +28,42 @@ LINKS = {
     "wrong": {"spec": BYTE | {"epsilon": 0.3}, "true_channel": "bsc:0.25"},
     "failed": {"spec": BYTE | {"channel": NO_ERASURES}},
 }
+HARD_CASES = "lanes", "free", "stream", "patched", "paused", "wrong", "failed"
+LINKS = {
+    "0.1.0": FIRST_LINKS,
+    "0.2.0": {link: FIRST_LINKS[link] for link in HARD_CASES}
+    | {
+        "late": {"spec": BYTE | {"feedback": "late:3"}, "lanes": 2},
+        "every": {"spec": BYTE | {"feedback": "every:4"}},
+        "late-stream": {"spec": {"frame_bits": None, "feedback": "late:2", "epsilon": 1e-3}},
+        "learnt": {"spec": BYTE | {"channel": "bsc-upto:0.5"}, "true_channel": HIDDEN["gilbert"]},
+        "chain": {"spec": BYTE | {"channel": HIDDEN["chain"]}},
+        "recorded": {"spec": BYTE, "true_channel": RECORDINGS["errors"]},
+        "far": {"spec": BYTE},
+    },
+}
 FIRST, SECOND, THIRD = some_bits(43, 1), some_bits(37, 2), some_bits(21, 3)
 # These get their second post but cannot deliver it.
 HELD = ("stream", "paused", "failed")
 # What a connection or this run of a service knows, rather than a database.
-PASSING = ("connected", "reconnects", "counts", "warnings", "measured_channel", "recent_delays")
+PASSING = (
+    *("connected", "reconnects", "counts", "warnings", "measured_channel", "recent_delays"),
+    *("channel_estimate", "waiting", "round_trip_ms", "in_flight", "hints"),
+)
 
 
-def fill(cluster):
+def fill(cluster, links):
     """Give each link its history."""
     encoder, proxy = cluster.encoder.http, cluster.proxy.http
-    for seed, (link, fields) in enumerate(LINKS.items()):
+    for seed, (link, fields) in enumerate(links.items()):
         cluster.create_link(id=link, seed=seed, flush_after_s=None, **fields)
         post(cluster, link, FIRST, key="first")
         cluster.wait_delivered(link, len(FIRST))
     proxy.patch("/v1/links/patched/channel", json={"channel": "bsc:0.04"})
     proxy.patch("/v1/links/failed/channel", json={"channel": "bec:0.5"})
+    proxy.patch("/v1/links/far/channel", json={"round_trip_ms": 0.5})
     encoder.patch("/v1/links/paused", json={"paused": True})
-    for link in LINKS:
+    for link in links:
         post(cluster, link, SECOND, key="second", flush=link != "stream")
         if link not in HELD:
             cluster.wait_delivered(link, len(FIRST + SECOND))
@@ -70,16 +88,17 @@ def read(cluster, link):
     """All that the three services tell of a link."""
     cluster.wait_status(link, lambda status: status["state"] in ("idle", "paused", "failed"))
 
-    def get(service, path=""):
+    def get(service, path="", passing=PASSING):
         answer = service.http.get(f"/v1/links/{link}{path}")
         if answer.is_error:
             return answer.status_code
-        return {name: value for name, value in answer.json().items() if name not in PASSING}
+        return {name: value for name, value in answer.json().items() if name not in passing}
 
     answers = {
-        "encoder": get(cluster.encoder),
+        "encoder": get(cluster.encoder, passing=PASSING + ("capacity",) * (link == "learnt")),
         "errors": get(cluster.encoder, "/errors"),
         "channel": get(cluster.proxy, "/channel")["channel"],
+        "round trip": get(cluster.proxy, "/channel", ()).get("round_trip_ms"),
         "decoder": get(cluster.decoder),
         "bits": get(cluster.decoder, "/bits"),
         "frames": get(cluster.decoder, "/frames"),

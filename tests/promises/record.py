@@ -1,6 +1,6 @@
 """Records a release's answers in the folder of its version. Run it with that release's Python:
 
-git worktree add ../released bf2049e && uv sync --frozen --all-extras --project ../released
+git worktree add ../released 1be0553 && uv sync --frozen --all-extras --project ../released
 ../released/.venv/bin/python tests/promises/record.py
 """
 
@@ -15,8 +15,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-# Last on the path, so that the library, the services and `tests.support` are the release's.
-sys.path.append(str(HERE.parents[1]))
+RELEASE = version("sedlink")
+# Only `tests` comes from here. The library and the services are the release's.
+sys.path.insert(0, str(HERE.parents[1]))
 
 from sedlink import lab  # noqa: E402
 from tests.promises import links, seeded, surface, values  # noqa: E402
@@ -27,12 +28,12 @@ from tests.support.cluster import Cluster  # noqa: E402
 def record_links(folder):
     """Returns what only running services can tell: their surface, and the client's values."""
     with Cluster(Path("first"), links.ENVIRONMENT) as cluster:
-        links.fill(cluster)
+        links.fill(cluster, links.LINKS[RELEASE])
         # The encoder saves its counts and its trace a moment after the ticks.
         time.sleep(1)
-        stored = {link: links.read(cluster, link) for link in links.LINKS}
+        stored = {link: links.read(cluster, link) for link in links.LINKS[RELEASE]}
         Path("traces").mkdir()
-        for link in links.LINKS:
+        for link in stored:
             trace = cluster.encoder.http.get(f"/v1/links/{link}/trace").content
             Path("traces", f"{link}.jsonl").write_bytes(trace)
         cluster.proxy.kill()
@@ -50,7 +51,7 @@ def record_links(folder):
                 "replayed": links.replayed(f"traces/{link}.jsonl"),
                 "carried on": links.carry_on(cluster, link),
             }
-            for link in links.LINKS
+            for link in stored
         }
         save(folder / "links.json", answers)
         save(folder / "routes.json", surface.routes(cluster))
@@ -63,7 +64,7 @@ def _without_owner(member):
 
 
 def record(folder):
-    save(folder / "seeded.json", {name: run() for name, run in seeded.RUNS.items()})
+    save(folder / "seeded.json", {name: run() for name, run in seeded.RUNS[RELEASE].items()})
 
     pickled = values.library_values() | record_links(folder)
     pickles = {name: pickle.dumps(value) for name, value in pickled.items()}
@@ -82,9 +83,9 @@ def record(folder):
 
 
 if __name__ == "__main__":
-    folder = HERE / version("sedlink")
-    if folder.exists():
+    folder = HERE / RELEASE
+    if (folder / "library.json").exists():
         sys.exit(f"{folder} is recorded already; delete it to record it again")
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         record(folder)

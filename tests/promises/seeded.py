@@ -1,4 +1,4 @@
-"""Seeded runs of every released code, law and kind of channel. `RUNS` has each by name."""
+"""Seeded runs of every released code, law and kind of channel. `RUNS` has each release's."""
 
 import random
 from functools import partial
@@ -21,6 +21,12 @@ CHANNELS = {
     "biawgn": "biawgn:2,8",
     "matrix": [[0.9, 0.08, 0.02], [0.03, 0.07, 0.9], [0.4, 0.2, 0.4]],
 }
+HIDDEN = {
+    "unknown": "bsc-upto:0.1",
+    "gilbert": "gilbert:0.01,0.2,0.05,0.3",
+    "chain": {"states": ["bsc:0.01", "bac:0.1,0.2"], "transition": [[0.95, 0.05], [0.3, 0.7]]},
+}
+RECORDINGS = {"errors": {"errors": "0" * 17 + "1" + "0" * 40}, "erasures": {"erasures": "0001001"}}
 LAWS = {
     "every tick": "periodic:1",
     "periodic": "periodic:3",
@@ -184,7 +190,7 @@ def random_source(seed):
     return "".join(chance.choices(phrases, [6, 8, 4, 1, 4, 2, 1, 1], k=50)) + "." * 30
 
 
-def _runs():
+def _first_runs():
     for name, fields in SPECS.items():
         yield f"transmit: {name}", partial(transmitted, fields)
         yield f"simulate: {name}", partial(simulated, fields)
@@ -223,4 +229,46 @@ def _runs():
             yield f"ends: {name}, random source {seed}", run
 
 
-RUNS = dict(_runs())
+def guessed(fields):
+    """The decoder's guess and its estimate of the channel, part of the way through."""
+    encoder, decoder, chance = Encoder(Spec(**fields)), Decoder(Spec(**fields)), random.Random(7)
+    for bit in [1, None, 0, None, None, 1] * 2:
+        y = encoder.send(bit) ^ (chance.random() < 0.1)
+        encoder.feedback(y)
+        decoder.receive(y)
+    return [decoder.guess(), encoder.guess(), decoder.channel_estimate]
+
+
+def controlled(fields):
+    from sedlink.control import Loop, Plant  # The first release lacks it.
+
+    spec = {"frame_bits": None, "channel": "bsc:0.05", "arrivals": "periodic:3"} | fields
+    return Loop(Plant(1.05), spec, seed=7).run(90)[::10]
+
+
+def _second_runs():
+    variants = {name: {"channel": channel} for name, channel in HIDDEN.items()}
+    variants |= {name: {"feedback": name, "code": "spread"} for name in ("late:3", "every:4")}
+    variants |= {
+        f"spread, {name}": {"code": "spread"} | VARIANTS[name]
+        for name in ("plain", "careless", "bec", "z", "biawgn", "periodic", "onoff")
+    }
+    for variant, changes in variants.items():
+        for kind in "tree", "stream":
+            fields = SPECS[f"{kind}, plain"] | changes
+            name = f"{'frames' if kind == 'tree' else kind}, {variant}"
+            yield f"transmit: {name}", partial(transmitted, fields)
+            yield f"simulate: {name}", partial(simulated, fields)
+            if "spread" not in variant:
+                yield f"ends: {name}", partial(tick_by_tick, fields, SOURCES["flushes"])
+                yield f"guess: {name}", partial(guessed, fields)
+    for (kind, recording), channel in zip(RECORDINGS.items(), ("bsc:0.05", "bec:0.2"), strict=True):
+        fields = {"frame_bits": 8, "channel": channel}
+        yield f"transmit: recorded {kind}", partial(transmitted, fields, true_channel=recording)
+        yield f"simulate: recorded {kind}", partial(simulated, fields, true_channel=recording)
+    yield "transmit: window, late", partial(transmitted, {"frame_bits": 200, "feedback": "late:2"})
+    for name in "late:3", "spread, plain":
+        yield f"control: {name}", partial(controlled, variants[name])
+
+
+RUNS = {"0.1.0": dict(_first_runs()), "0.2.0": dict(_second_runs())}

@@ -6,18 +6,23 @@ Whatever takes arguments has `needs`, those that a caller must give. That list m
 import dataclasses
 import inspect
 import re
+from contextlib import suppress
+from importlib import import_module
+from importlib.util import find_spec
 from pkgutil import resolve_name
 
 import typer
 from pydantic import BaseModel
 from websockets.sync.client import connect
 
-import sedlink
-from sedlink import lab
 from sedlink.cli.main import app
 from sedlink.link.settings import load_settings
 
+PUBLIC_MODULES = "sedlink", "sedlink.control", "sedlink.lab"
 OTHER_NAMES = [
+    "sedlink.codes.probe.error_by_age",
+    "sedlink.model.files.recording.read_recording",
+    "sedlink.model.matrix_file.read_channel",
     "sedlink.codes.probe.Probe",
     "sedlink.codes.warmup.warm_up",
     "sedlink.model.matrix_file.read_matrix",
@@ -25,7 +30,7 @@ OTHER_NAMES = [
 # OpenAPI leaves these out.
 SOCKETS = {
     "encoder": ["/v1/links/default/bits", "/v1/links/default/watch"],
-    "proxy": ["/v1/page/watch/default", "/v1/page/race"],
+    "proxy": ["/v1/page/watch/default", "/v1/page/race", "/v1/page/pendulum"],
     "decoder": ["/v1/links/default/events", "/v1/links/default/watch"],
 }
 PAGE_CALLS = [
@@ -44,8 +49,14 @@ PAGE_CALLS = [
 
 
 def public_names():
-    listed = [f"{module.__name__}.{name}" for module in (sedlink, lab) for name in module.__all__]
-    return listed + OTHER_NAMES
+    modules = map(import_module, filter(find_spec, PUBLIC_MODULES))
+    listed = [f"{module.__name__}.{name}" for module in modules for name in module.__all__]
+    return listed + [name for name in OTHER_NAMES if _exists(name)]
+
+
+def _exists(name):
+    with suppress(ImportError, AttributeError):
+        return resolve_name(name)
 
 
 def library(names):

@@ -51,6 +51,7 @@ def client_values(cluster):
             "wrong frames": client.wrong_frames("wrong"),
             "delays": client.delays("wrong")[:2],
             "frames": client.frames("wrong", limit=2),
+            "guess": client.guess("stream", start=40),
         }
 
 

@@ -2,14 +2,6 @@ import pytest
 
 import sedlink
 from tests.support.cluster import Cluster
-from tests.support.forking import Forker
-
-
-@pytest.fixture(scope="session")
-def fork():
-    """A quick `launch` for a cluster. test_resources.py starts its services as a user would."""
-    with Forker() as forker:
-        yield forker.launch
 
 
 @pytest.fixture(scope="session")
