@@ -26,6 +26,8 @@ class Parameter(NamedTuple):
     whole: bool = False
     above: bool = False
     """Whether `low` itself is ruled out."""
+    optional: bool = False
+    """A last parameter may be left out."""
 
     def parse(self, text: str, usage: str) -> float:
         try:
@@ -58,12 +60,17 @@ def parse_named(text: str, families: Mapping[str, tuple[Parameter, ...]], what: 
         family: f"{family}:{','.join(parameter.name for parameter in parameters)}".rstrip(":")
         for family, parameters in families.items()
     }
+    for family, parameters in families.items():
+        if parameters and parameters[-1].optional:
+            usages[family] = "[,".join(usages[family].rsplit(",", 1)) + "]"
     family, _, rest = text.partition(":")
     family = family.strip().lstrip("\ufeff").lower().replace("_", "-")
     if family not in families or len(text) > MAX_NAME_CHARS:
         raise InputError(f"unknown {what} {quote(text)}; use one of {', '.join(usages.values())}")
     parameters, usage = families[family], usages[family]
     parts = rest.split(",") if rest.strip() else []
+    if len(parts) == len(parameters) - 1 and parameters[-1].optional:
+        parameters = parameters[:-1]
     if len(parts) != len(parameters):
         hint = ", with a decimal point in each number" if len(parts) > len(parameters) else ""
         raise InputError(

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from sedlink.model.channel import Channel
 
 _HELP = f"{CHANNEL_HELP} Or a recording: errors:FILE or erasures:FILE."
+_SNR_OVER_ESN0_DB = 10 * math.log10(2)
 
 
 def channel(
@@ -25,9 +26,40 @@ def channel(
     dmc = parse_channel(channel_argument(name), allow_useless=True)
     if as_json:
         marks = {"capacity_is_estimate": dmc.capacity_is_estimate} if dmc.hidden else {}
-        print(json.dumps(dmc.to_exact() | marks))
+        print(json.dumps(dmc.to_exact() | dmc.signal_fields() | marks))
+    elif dmc.power_limit:
+        print("\n".join(_awgn(dmc, dmc.power_limit)))
     else:
-        print("\n".join([*_memory(dmc), *_matrix(dmc), "", _capacity(dmc), _c1(dmc)]))
+        print("\n".join([*_memory(dmc), *_matrix(dmc), "", _capacity(dmc), _c1(dmc), *_bpsk(dmc)]))
+
+
+def _awgn(dmc: "Channel", power: float) -> list[str]:
+    snr_db, peak = 10 * math.log10(power), math.sqrt(dmc.energies.max())
+    return [
+        "Real amplitudes in Gaussian noise of variance 1. --json gives the alphabet.",
+        "",
+        f"mean power at most {power:.6g}: an SNR of {snr_db:g} dB",
+        f"peak       amplitude {peak:.6g}: {10 * math.log10(peak**2 / power):.3g} dB over the mean",
+        f"alphabet   {dmc.inputs} amplitudes in and {dmc.outputs} cells out, finest near 0",
+        f"capacity   {dmc.capacity:.4g} bits a tick; "
+        f"with real numbers and no peak, {math.log2(1 + power) / 2:.4g}",
+        "",
+        "This SNR is power / variance. biawgn takes Es/N0, which is power / (2 * variance), so",
+        f"3.01 dB less: +1 and -1 at this SNR are biawgn:{snr_db - _SNR_OVER_ESN0_DB:.2f},32.",
+    ]
+
+
+def _bpsk(dmc: "Channel") -> list[str]:
+    if dmc.signal is None:
+        return []
+    sigma, thresholds = dmc.signal.noise_sigma, [f"{t:.6g}" for t in dmc.signal.thresholds]
+    if len(thresholds) > 7:
+        thresholds[2:-1] = ["..."]
+    return [
+        f"signal     -1 and +1 in noise of deviation {sigma:.6g}: "
+        f"an SNR, as awgn counts it, of {-20 * math.log10(sigma):.2f} dB",
+        f"thresholds {', '.join(thresholds)}",
+    ]
 
 
 def _memory(dmc: "Channel") -> list[str]:

@@ -1,9 +1,10 @@
 """A channel, with the figures that the codes need from it.
 
 `forms` turns each way to give a channel into one hashable form, which specs hold and JSON carries.
-`building` turns a form into numbers, a `Channel` (`dmc`): `named` has the matrices, `capacity`
-their figures, and `chain` those of a channel with a hidden state. Every `Channel` is a Markov chain
-of matrices. A memoryless one has a single state, and an unknown one a slow chain over crossovers.
+`building` turns a form into numbers, a `Channel` (`dmc`): `named` has the matrices, `gaussian`
+those with real amplitudes, `capacity` their figures, and `chain` those of a channel with a hidden
+state. Every `Channel` is a Markov chain of matrices. A memoryless one has a single state, and an
+unknown one a slow chain over crossovers.
 """
 
 from sedlink.model.channel.building import (

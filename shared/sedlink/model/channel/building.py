@@ -1,12 +1,18 @@
 """From any way to give a channel to its numbers."""
 
+import math
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from sedlink.errors import InputError
-from sedlink.model.channel.capacity import most_distinct_pair, solve_capacity
+from sedlink.model.channel.capacity import (
+    capacity_at_power,
+    divergences,
+    most_distinct_pair,
+    solve_capacity,
+)
 from sedlink.model.channel.chain import HiddenState, information_rate, stationary_law
 from sedlink.model.channel.dmc import Channel, read_only_bits
 from sedlink.model.channel.forms import (
@@ -20,6 +26,7 @@ from sedlink.model.channel.forms import (
     normalise_channel,
     normalise_true_channel,
 )
+from sedlink.model.channel.gaussian import awgn_matrix, awgn_signal, biawgn_signal
 from sedlink.model.channel.named import FAMILIES
 from sedlink.model.notation import Floats, Matrix, Named, parse_named, read_only
 
@@ -56,6 +63,14 @@ def parse_true_channel(value: object, assumed: Channel) -> Channel:
         return assumed if assumed.bound is None else replace(assumed, hidden=None)
     if not isinstance(value, Channel) or value.bound is not None:
         value = channel_of(normalise_true_channel(value))
+    if _is_awgn(value) != _is_awgn(assumed):
+        raise InputError(
+            "awgn has real amplitudes for inputs, so the true channel and the spec's must both "
+            "be awgn, or neither; for more noise, give a lower SNR, such as awgn:-3"
+        )
+    if value.signal and assumed.signal and _is_awgn(value):
+        # The spec's amplitudes, in the noise that gives them the true SNR.
+        value = _awgn(assumed.signal.snr_db, assumed.signal.peak_db, value.signal.snr_db)
     return check_shape(value, assumed, "the true channel")
 
 
@@ -99,7 +114,11 @@ def _modelled(form: ChannelForm) -> Channel:
         return _bursty((f"bsc:{good}", f"bsc:{bad}"), moves)
     if family_of(form) == "bsc-upto":
         return replace(_modelled(default_true_channel(form)), hidden=_unknown(*_values(form)))
-    return _memoryless(matrix_of(form))
+    if family_of(form) == "awgn":
+        snr_db, peak_db = (*_values(form), None)[:2]
+        return _awgn(snr_db, peak_db, snr_db)
+    signal = biawgn_signal(*_values(form)) if family_of(form) == "biawgn" else None
+    return replace(_memoryless(matrix_of(form)), signal=signal)
 
 
 def _values(name: object) -> tuple[float, ...]:
@@ -109,6 +128,23 @@ def _values(name: object) -> tuple[float, ...]:
 def _memoryless(matrix: Floats) -> Channel:
     capacity, best = solve_capacity(matrix)
     return Channel(read_only(matrix), read_only(best), capacity, *most_distinct_pair(matrix))
+
+
+def _is_awgn(channel: Channel) -> bool:
+    return channel.power_limit is not None
+
+
+@lru_cache(maxsize=32)
+def _awgn(stated_db: float, peak_db: float | None, true_db: float) -> Channel:
+    signal = awgn_signal(stated_db, peak_db)
+    signal = signal._replace(noise_sigma=10 ** ((stated_db - true_db) / 20), snr_db=true_db)
+    matrix, amplitudes, power = awgn_matrix(signal), signal.amplitudes, 10 ** (stated_db / 10)
+    capacity, best = capacity_at_power(matrix, amplitudes, power, 10 ** (true_db / 10))
+    # The loudest pair that any string can afford to send.
+    a = max(int(np.searchsorted(amplitudes, math.sqrt(power))) - 1, len(amplitudes) // 2 + 1)
+    b = len(amplitudes) - 1 - a
+    c1 = float(divergences(matrix[a], matrix[b])) / math.log(2)
+    return Channel(matrix, read_only(best), capacity, (a, b), c1, signal=signal)
 
 
 def _bursty(states: tuple[str | Matrix, ...], transition: Matrix) -> Channel:

@@ -12,6 +12,7 @@ import numpy as np
 from sedlink.model.notation import Floats
 
 _BLAHUT_ARIMOTO_STEPS = 100
+_COSTED_STEPS = 120
 _NEWTON_STEPS = 1000
 _RELATIVE_GAP = 1e-11
 _NEGLIGIBLE_SHARE = 1e-12
@@ -31,6 +32,37 @@ def solve_capacity(matrix: Floats) -> tuple[float, Floats]:
     best = np.zeros(len(matrix))
     best[distinct] = _tidy(_newton(rows, _blahut_arimoto(rows)))
     return information(matrix, best), best
+
+
+def capacity_at_power(
+    matrix: Floats, amplitudes: Floats, power: float, snr: float
+) -> tuple[float, Floats]:
+    """The same for Gaussian noise under a limit on the mean power, to within half a per cent.
+
+    Blahut-Arimoto from a Gaussian law, in steps that are longer where the signal is faint.
+    """
+    costs = amplitudes**2 / power
+    logs = np.log(np.gradient(amplitudes)) - costs / 2
+    own = (matrix * np.log(matrix)).sum(axis=1)
+    for _ in range(_COSTED_STEPS):
+        p, logs = _within_cost(logs, costs)
+        logs += (own - matrix @ np.log(p @ matrix)) * (1 + 1 / snr)
+    return float(f"{information(matrix, p):.4g}"), p
+
+
+def _within_cost(logs: Floats, costs: Floats) -> tuple[Floats, Floats]:
+    """Tilt a law, given by its logarithms, until its mean cost is at most 1."""
+
+    def law(price: float) -> Floats:
+        tilted = logs - price * costs
+        p = np.exp(tilted - tilted.max())
+        return np.asarray(p / p.sum())
+
+    low, high = -30.0, 10.0  # the price's logarithm
+    for _ in range(24):
+        middle = (low + high) / 2
+        low, high = (middle, high) if law(math.exp(middle)) @ costs > 1 else (low, middle)
+    return law(math.exp(high)), logs - math.exp(high) * costs
 
 
 def information(matrix: Floats, inputs: Floats) -> float:

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from sedlink.errors import InputError
 from sedlink.model.bits import Bits, bits_to_str, parse_bits
 from sedlink.model.channel.chain import HiddenState
 from sedlink.model.channel.forms import matrix_rows, recording
+from sedlink.model.channel.gaussian import Signal, Spent, decibels
 from sedlink.model.channel.named import MAX_SYMBOLS
 from sedlink.model.notation import (
     MAX_STATES,
@@ -21,6 +23,7 @@ from sedlink.model.notation import (
     read_only,
     transition_matrix,
 )
+from sedlink.model.text import quote
 
 _FIGURES = ("matrix", "input_distribution", "capacity", "confirm_pair", "c1")
 _ONE_STATE = read_only([[1]])
@@ -40,11 +43,13 @@ class Channel:
     capacity: float
     """Bits a tick."""
     confirm_pair: tuple[int, int]
-    """The inputs (a, b) that maximise D(W_a ‖ W_b)."""
+    """The inputs (a, b) that maximise D(W_a ‖ W_b); on awgn, of those within the mean power."""
     c1: float
     """That maximum in bits; infinite if a can give an output that b cannot."""
     hidden: HiddenState | None = field(default=None, kw_only=True)
     """None for a known, memoryless channel."""
+    signal: Signal | None = field(default=None, kw_only=True)
+    """None but for awgn and biawgn."""
 
     @property
     def inputs(self) -> int:
@@ -84,15 +89,63 @@ class Channel:
         """A chain's is sampled. A recording's takes its ticks as independent."""
         return self.hidden is not None and self.bound is None
 
+    @property
+    def amplitudes(self) -> Floats | None:
+        """On awgn and biawgn, the real number to send for each input."""
+        return self.signal.amplitudes if self.signal else None
+
+    @property
+    def thresholds(self) -> Floats | None:
+        """On awgn and biawgn, the samples at which the output goes up by one."""
+        return self.signal.thresholds if self.signal else None
+
+    @property
+    def noise_sigma(self) -> float | None:
+        """On awgn and biawgn, the noise's standard deviation."""
+        return self.signal.noise_sigma if self.signal else None
+
+    @property
+    def power_limit(self) -> float | None:
+        """On awgn, the limit on the mean square of the amplitudes."""
+        return self.signal.power_limit if self.signal else None
+
+    @property
+    def energies(self) -> Floats:
+        """What each input spends of the power limit. Without one, nothing."""
+        limited = self.signal if self.power_limit else None
+        return limited.amplitudes**2 if limited else np.zeros(self.inputs)
+
+    @overload
+    def quantise(self, sample: float) -> int: ...
+    @overload
+    def quantise(self, sample: ArrayLike) -> NDArray[np.int64]: ...
+    def quantise(self, sample: ArrayLike) -> int | NDArray[np.int64]:
+        """On awgn and biawgn, the output for a real sample, or for each in an array."""
+        if self.signal is None:
+            raise InputError("only awgn and biawgn have real samples to quantise")
+        samples = np.asarray(sample)
+        if samples.dtype.kind not in "fiu" or np.isnan(samples).any():
+            raise InputError(f"a sample must be a real number and not NaN; got {quote(sample)}")
+        outputs = self.signal.thresholds.searchsorted(samples, "right")
+        return outputs.astype(np.int64) if samples.ndim else int(outputs)
+
+    def spent(self, energy: float, uses: float, bits: float) -> Spent | None:
+        """On awgn, what this sum of `energies` comes to, over so many uses that carried bits."""
+        if self.signal is None or self.power_limit is None or not uses:
+            return None
+        over_noise = float(energy) / self.signal.noise_sigma**2
+        ebn0_db = decibels(over_noise / (2 * bits)) if bits else math.inf
+        return Spent(float(energy / uses), decibels(over_noise / uses), ebn0_db)
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Channel) and self.to_exact() == other.to_exact()
+        return self is other or (isinstance(other, Channel) and self.to_exact() == other.to_exact())
 
     def __hash__(self) -> int:
         return hash(self.matrix.tobytes())
 
     def __reduce__(self) -> tuple[object, ...]:
         """Unpickled arrays would be writable, and Numba compiles anew for those."""
-        return _restore, (self.to_exact(),)
+        return _restore, (self.to_exact() | self.signal_fields(),)
 
     def to_exact(self) -> dict[str, Any]:
         """Every number for JSON, whose floats read back exactly. An infinite C1 is null."""
@@ -110,17 +163,24 @@ class Channel:
             fields["bound"] = self.bound
         if self.recording is not None:
             fields["recording"] = bits_to_str(self.recording)
-        return fields
+        # No code needs biawgn's signal, and a release that has none would refuse it.
+        return fields | self.signal_fields() if self.power_limit else fields
+
+    def signal_fields(self) -> dict[str, Any]:
+        """The `signal` for JSON."""
+        fields = self.signal._asdict() if self.signal else {}
+        return {name: np.asarray(value).tolist() for name, value in fields.items()}
 
     @classmethod
     def from_exact(cls, fields: Mapping[str, Any]) -> "Channel":
         """Check what `to_exact` gave. Nothing is recomputed: another CPU could round otherwise."""
         names = set(fields) if isinstance(fields, Mapping) else set()
         with_states = {*_FIGURES, *HiddenState._fields}
-        if names not in (set(_FIGURES), with_states, with_states - {"recording"}):
+        with_signal = {*_FIGURES, *Signal._fields}
+        if names not in (set(_FIGURES), with_states, with_states - {"recording"}, with_signal):
             raise InputError(
                 f"an exact channel holds {', '.join(_FIGURES)}, "
-                "and perhaps states, transition, start and bound"
+                "and perhaps states, transition, start and bound, or amplitudes and their limits"
             )
         matrix = matrix_rows(fields["matrix"])
         best = probabilities(fields["input_distribution"], "input_distribution", MAX_SYMBOLS)
@@ -135,6 +195,8 @@ class Channel:
         c1 = 1.0 if fields["c1"] is None else fields["c1"]
         if not all(type(v) in (int, float) and 0 < v < 2000 for v in (fields["capacity"], c1)):
             raise InputError("capacity and c1 must be positive numbers of bits")
+        if "amplitudes" in names:
+            _check_signal(fields, matrix)
         return _restore(fields)
 
 
@@ -159,9 +221,27 @@ def _exact_chain_rows(fields: Mapping[str, Any], matrix: Matrix) -> list[tuple[f
     return [start, *fields["transition"], *(row for state in states for row in state)]
 
 
+def _check_signal(fields: Mapping[str, Any], matrix: Matrix) -> None:
+    for name, count in ("amplitudes", len(matrix)), ("thresholds", len(matrix[0]) - 1):
+        values: list[Any] = as_list(fields[name], name, MAX_SYMBOLS)
+        if not all(map(_finite, values)) or len(values) != count or values != sorted(set(values)):
+            raise InputError(f"{name} must be {count} numbers that rise")
+    if not all(_finite(v) and v > 0 for v in (fields["noise_sigma"], fields["power_limit"])):
+        raise InputError("noise_sigma and power_limit must be positive numbers")
+    if not all(_finite(v) and abs(v) <= 100 for v in (fields["snr_db"], fields["peak_db"] or 0)):
+        raise InputError("snr_db and peak_db must be numbers of decibels")
+
+
+def _finite(value: object) -> bool:
+    return isinstance(value, int | float) and abs(value) < 1e100
+
+
 def _restore(fields: Mapping[str, Any]) -> Channel:
     a, b = fields["confirm_pair"]
-    hidden = None
+    hidden = signal = None
+    if "amplitudes" in fields:
+        amplitudes, thresholds, *numbers = (fields[name] for name in Signal._fields)
+        signal = Signal(read_only(amplitudes), read_only(thresholds), *numbers)
     if "states" in fields:
         hidden = HiddenState(
             read_only(fields["states"]),
@@ -177,4 +257,5 @@ def _restore(fields: Mapping[str, Any]) -> Channel:
         (a, b),
         math.inf if fields["c1"] is None else float(fields["c1"]),
         hidden=hidden,
+        signal=signal,
     )

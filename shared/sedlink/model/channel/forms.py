@@ -171,6 +171,9 @@ def _from_fields(fields: Mapping[str, Any]) -> TrueChannelForm:
     exact = "capacity" in fields
     if exact and fields.get("bound") is not None:
         return _name(f"bsc-upto:{fields['bound']}")
+    if exact and fields.get("snr_db") is not None:
+        values = (fields.get(name) for name in ("snr_db", "peak_db"))
+        return _name("awgn:" + ",".join(str(value) for value in values if value is not None))
     if exact and "recording" in fields:
         outputs = len(matrix_rows(fields.get("matrix"))[0])
         return recording("errors" if outputs == 2 else "erasures", fields["recording"])
@@ -208,6 +211,8 @@ def _state(value: object, place: int) -> str | Matrix:
         form = None if nested else normalise_channel(value)
     except InputError as error:
         raise InputError(f"state {place}: {error}") from None
+    if form is not None and family_of(form) == "awgn":
+        raise InputError(f"state {place} is awgn, which cannot be part of a chain; use biawgn")
     if not isinstance(form, str | tuple) or family_of(form) in ("gilbert", "bsc-upto"):
         raise InputError(
             f"state {place} has states of its own; each must be a memoryless channel, "
