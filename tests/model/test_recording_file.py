@@ -59,6 +59,14 @@ SAME = {
     "json object": json.dumps({"errors": CLEAN}),
     "json string": json.dumps(CLEAN),
     "numpy print": str(BITS.astype(float)),
+    "bytes": BITS.astype(np.uint8).tobytes(),
+    "error_free": lines("{i},{b}", "sent,error_free", "10"),
+    "error_free beside the bits": lines("{other},{b}", "sent,error_free", "10"),
+    "crc ok": lines("{b}", "CRC OK", ("yes", "no")),
+    "crc error": lines("{b}", "crcError"),
+    "incorrect": lines("{b}", "incorrect"),
+    "a running total beside it": "e,total\n"
+    + "\n".join(f"{b},{total + 5}" for b, total in zip(BITS, BITS.cumsum(), strict=True)),
     "matlab literal": f"e = [{'; '.join(CLEAN)}];",
 }
 
@@ -83,14 +91,91 @@ REFUSED = {
     "abridged print": (str(np.zeros(2000, int)), r"has '\.\.\.'"),
     "npy table": (saved(np.save, BITS.reshape(-1, 2)), r"shape \(12, 2\)"),
     "npy signs": (saved(np.save, 1 - 2 * BITS), "not binary: -1 at position 1"),
+    "bytes of int64": (BITS.astype(np.int64).tobytes(), "may hold integers of 8 bytes"),
+    "received bits": (lines("{i},{b}", "seq,received"), "could be the bits that came"),
+    "ticks left out": ("tick,error\n0,0\n1,1\n2,0\n5,0\n", "line 5 goes from 2 to 5, and nothing"),
     "the other kind": ('{"erasures": "01"}', "no field errors"),
 }
 
 
-def read(tmp_path, content):
+def came(form="{},1", header="seq,received", first=0, size=2**32, swapped=False):
+    """A receiver's log of the pattern 0, CLEAN, which has no row for a packet that was lost."""
+    numbers = [(first + i) % size for i, lost in enumerate("0" + CLEAN) if lost == "0"]
+    if swapped:
+        numbers[5], numbers[7] = numbers[7], numbers[5]
+    return "\n".join([header, *map(form.format, numbers)])
+
+
+LOSS_LOGS = {
+    **{name: lines("{i},{b}", f"seq,{name}") for name in ("missing", "not_received", "timeout")},
+    **{name: lines("{i},{b}", f"seq,{name}", "10") for name in ("received", "ACKed", "no loss")},
+    "missing alone": lines("{b}", 'Report\n""\nMissing\n-'),
+    "under a title": lines("{i},{t},{b}", "Loss report,,\n,,\nn,time,received\n-,s,-", "10"),
+    "missing among others": lines("{other},{b}", "antenna,missing"),
+    "error_free": lines("{other},{b}", "sent,error_free", "10"),
+    "all were sent": lines("1,{b}", "sent,received", "10"),
+    "both ways up": "received,lost\n" + "\n".join(f"{1 - b},{b}" for b in BITS),
+    "two words": lines("{b}", "packet received", "10"),
+    "one row": "delivered\n" + ",".join(map(str, 1 - BITS)),
+    "digits": "received\n" + "".join(map(str, 1 - BITS)),
+    "r": lines('"{i}" {b}', '"received"', ("TRUE", "FALSE")),
+    "savetxt": saved(np.savetxt, np.c_[:24, 1 - BITS], header="seq received"),
+    "literal": f"received = {(1 - BITS).tolist()}",
+    "json": json.dumps({"node": 4, "received": (BITS == 0).tolist()}),
+    "a title that says received": lines("{b}", "Packets received by the node on the roof"),
+    "numbered in tens": lines("{i}0,{b}", "seq,lost"),
+    "sent twice": lines("{other},{b}", "seq,lost").replace("\n1,", "\n0,"),
+    "bytes": BITS.astype(bool).tobytes(),
+}
+GAPS = {
+    "received": came(),
+    "lost": came("{};0", "Packet No.;lost", first=1000),
+    "among others": came("12:00:01,{},-97,TRUE", "time,fCnt,rssi,crc_ok", first=7),
+    "wrapped at 256": came(first=250, size=256),
+    "wrapped at 65536": came(first=65531, size=65536),
+    "out of order": came(swapped=True),
+    "thousands": came('"{:,}",1', first=995),
+    "hexadecimal": came("{:#06x},1", first=10),
+    "only numbers": came("{}", "seq", first=1),
+    "numbers and levels": came("{},-97.5", "Packet log,\nseq,rssi\n-,-", first=100),
+}
+REFUSED_LOGS = {
+    "status": (lines("{i},{b}", "seq,status", "10"), "most ticks under 'status' are 1"),
+    "a legend": (lines("{i},{b}", "seq,lost (0=yes)", "10"), "may stand for success"),
+    "two signals": (lines("{other},{b}", "sent,received"), "2 columns hold 0 and 1"),
+    "gaps in an index": (came("{},0", ",lost"), "line 3 goes from 0 to 2. If the packets"),
+    "gaps with no header": (came("{},0", "", first=5), "head the column that counts with seq"),
+    "a second run": (came() + "\n2,1", "line 22 goes from 24 to 2, which was there before"),
+    "no number": (came() + "\n?,1", "line 22 has no number"),
+    "a slip": (came() + "\n25000000,1", "span 25,000,001 packets, as line 22"),
+    "no neighbours": ("seq,lost\n10,0\n20,0\n40,0", "no two numbers are neighbours"),
+    "numbers with no gap": ("seq,rtt\n5,20\n6,-1\n7,20", "nothing says which packets were lost"),
+    "numbers and words": ("seq,s\n5,ok\n6,lost\n8,ok", "line 3 has 'lost'"),
+    "numbers that may be the lost": ("seq\n3\n4\n90\n200", "may be those that were lost"),
+}
+
+
+def read(tmp_path, content, kind="errors"):
     path = tmp_path / "recording"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_recording("errors", path).errors
+    return getattr(read_recording(kind, path), kind)
+
+
+@pytest.mark.parametrize("name", LOSS_LOGS)
+def test_a_loss_log_is_read_the_right_way_up(tmp_path, name):
+    assert read(tmp_path, LOSS_LOGS[name], "erasures") == CLEAN
+
+
+@pytest.mark.parametrize("name", GAPS)
+def test_sequence_numbers_that_are_skipped_were_lost(tmp_path, name):
+    assert read(tmp_path, GAPS[name], "erasures") == "0" + CLEAN
+
+
+@pytest.mark.parametrize("name", REFUSED_LOGS)
+def test_a_loss_log_that_could_mean_two_things_is_refused(tmp_path, name):
+    content, cause = REFUSED_LOGS[name]
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, content, "erasures")
 
 
 @pytest.mark.parametrize("name", SAME)

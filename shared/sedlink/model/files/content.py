@@ -28,11 +28,14 @@ _NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:e[+-]?\d+)?) ?(?:(
 _COMMENT_LINE = re.compile(rf"\s*(?:%|//|```|sep=.$|(?!{_SHEET_ERROR})#)")
 _COMMENT = re.compile(rf"(?:(?!{_SHEET_ERROR})#|//|```|(?<![\d.])(?<!\d )%).*")
 # W = [0.9 0.1; 0.1 0.9];   or   np.array([[0.9, 0.1], [0.1, 0.9]])
-_LITERAL = re.compile(r"\s*+(?:\w++\s*+=\s*+)?(?:[\w.]++\(\s*+)?\[(.*)\][^\]\n]*+\s*+", re.DOTALL)
+_LITERAL = re.compile(r"\s*+(\w++\s*+=\s*+)?(?:[\w.]++\(\s*+)?\[(.*)\][^\]\n]*+\s*+", re.DOTALL)
 
 
 class Literal(list[list[str]]):
     """The rows of cells inside the brackets of JSON, Python, NumPy or MATLAB."""
+
+    name = ""
+    """The variable that it is assigned to."""
 
 
 def content_of(data: bytes) -> object:
@@ -51,11 +54,13 @@ def content_of(data: bytes) -> object:
         return parse_json(text[text.index("{") :].rstrip("` \n"), "the file")
     if not (literal := _LITERAL.fullmatch(code)):
         return text
-    body = literal[1]
+    body = literal[2]
     if body.count("[") != body.count("]"):
         raise InputError("the brackets do not match; is the file cut short?")
     rows = body.split("]") if "[" in body else re.split(r"[;\n]", body.replace("...\n", " "))
-    return Literal(cells for row in rows if (cells := re.findall(r"""[^\s,["']+""", row)))
+    found = Literal(cells for row in rows if (cells := re.findall(r"""[^\s,["']+""", row)))
+    found.name = (literal[1] or "").partition("=")[0].strip()
+    return found
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
@@ -63,6 +68,12 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     for place, line in enumerate(io.StringIO(text), start=1):
         if line.strip(" \t\n,;") and not _COMMENT_LINE.match(line):
             yield place, line.rstrip("\n")
+
+
+def comment_above(text: str, place: int) -> str:
+    """The comment just above a line, without its mark. np.savetxt writes its header so."""
+    above = text.split("\n", place - 1)[place - 2] if place > 1 else ""
+    return above.lstrip(" \t#%/") if _COMMENT_LINE.match(above) else ""
 
 
 def split_cells(line: str, separator: str) -> list[str]:
