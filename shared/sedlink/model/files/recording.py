@@ -189,7 +189,7 @@ def _upright(digits: str, name: str, kind: str) -> str:
             )
         return digits.translate(_UPSIDE_DOWN)
     doubtful = said[1] if said else is_header or "=" in name
-    if doubtful and 2 * digits.count("1") > len(digits):
+    if doubtful and 2 * digits.count("1") - len(digits) > 2 * math.sqrt(len(digits)):
         raise InputError(
             f"most ticks under {quote(name)} are 1, which may stand for success; head them with "
             f"ok if it does, or else with {kind}"
