@@ -97,6 +97,14 @@ class WrongSettlement:
 
 
 @dataclass(frozen=True, slots=True)
+class Acknowledged:
+    """The next bits that the decoder is known to hold for good. Only an `Encoder` is told."""
+
+    bits: str
+    confidence: float = 1.0
+
+
+@dataclass(frozen=True, slots=True)
 class Segment:
     """The record of consecutive ticks of one frame: enough to run them again.
 
@@ -117,7 +125,7 @@ class Segment:
     digest: int
 
 
-Report = FrameSent | BitSent | WrongSettlement | Segment
+Report = FrameSent | BitSent | WrongSettlement | Acknowledged | Segment
 
 
 class Round(NamedTuple):

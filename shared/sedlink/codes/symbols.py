@@ -19,6 +19,10 @@ class Padding(int):
         return padding
 
 
+class StreamLength(Padding):
+    """What the endless stream's `flush` gives in place of padding: how many bits it holds."""
+
+
 def as_bit(bit: object) -> int | None:
     if bit is None:
         return None

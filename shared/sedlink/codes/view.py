@@ -1,6 +1,5 @@
 """A belief as plain Python values, and the best guess that it gives."""
 
-import math
 from array import array
 from bisect import bisect_right
 from dataclasses import dataclass, field
@@ -67,6 +66,9 @@ class Guess:
         return f"Guess(start={self.start}, bits={quote(self.bits)})"
 
 
+NO_GUESS = Guess(0, "", np.zeros(0))
+
+
 class History:
     """The bits that are final, from which a guess starts."""
 
@@ -90,17 +92,13 @@ class History:
         del self._bits[end:]
         self._ends[-1] = end
 
-    def guess(
-        self, start: int, open_bits: Guess | None = None, most: float = math.inf, late: int = 0
-    ) -> Guess:
-        """The final bits from `start` on, and then at most so many of those that are open."""
+    def guess(self, start: int, open_bits: Guess) -> Guess:
+        """The final bits from `start` on, and then those that are open."""
         start = whole_number(start, "start")
-        bits, parts, at = self._bits[start:].decode(), [np.zeros(0)], start
+        bits, parts, at = self._bits[start:].decode(), [], start
         for run in range(bisect_right(self._ends, start), len(self._ends)):
             parts.append(np.full(self._ends[run] - at, self._confidences[run]))
             at = self._ends[run]
-        if open_bits:
-            span = slice(max(start - open_bits.start, 0), int(min(most, len(open_bits.bits))))
-            bits += open_bits.bits[span]
-            parts.append(open_bits.confidence[span])
-        return Guess(start, bits, np.concatenate(parts), len(self), late)
+        span = slice(max(start - open_bits.start, 0), None)
+        confidence = np.concatenate([*parts, open_bits.confidence[span]])
+        return Guess(start, bits + open_bits.bits[span], confidence, len(self), open_bits.late)

@@ -2,12 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
+from hashlib import blake2b
 from typing import Any
 
 import numpy as np
 
 from sedlink.codes.belief.scrambling import scramble
-from sedlink.codes.belief.tuning import make_code, shape_of
+from sedlink.codes.belief.tuning import kernel_law, make_code, shape_of
 from sedlink.codes.kernel.data import layout
 from sedlink.codes.kernel.data.layout import SEGMENT_TICKS, Floats, Rings, Struct, Structs
 from sedlink.codes.kernel.entries.lanes import IMPOSSIBLE, Lanes
@@ -17,12 +19,17 @@ from sedlink.codes.view import BeliefView, Guess, TypeSet
 from sedlink.errors import ImpossibleOutputError
 from sedlink.model.bits import Bits, bits_to_str
 from sedlink.model.channel import Channel
+from sedlink.model.channel.fades import fade_ticks
 from sedlink.model.spec import Spec
+
+# Among a round's lanes, a frame that is still being sent though it has stopped.
+STOPPED = -1
+
+_LONG_FADE_TICKS = 50
+_FAIRLY_SURE = 0.99
 
 
 class Beliefs(ABC):
-    """In a round's `lanes`, a frame that has stopped stands as a negative number."""
-
     before_output: "Callable[[Beliefs], None] | None" = None
     """A watcher's, to be called once, while the sets are still those of the partition."""
 
@@ -81,7 +88,7 @@ class Beliefs(ABC):
                 "the channel gave an output that the spec's matrix calls impossible: "
                 "correct the spec's channel, or the true one"
             )
-        lanes, states = lanes[lanes >= 0], self.states
+        lanes, states = lanes[lanes != STOPPED], self.states
         ends = states["stopped"][lanes] | (states["tick"][lanes] % SEGMENT_TICKS == 0)
         found: list[int] = lanes[ends].tolist()
         return found
@@ -89,6 +96,17 @@ class Beliefs(ABC):
     def state(self, lane: int) -> Struct:
         """A lane's state as the kernel's steps take it."""
         return self.states.view(np.recarray)[lane]
+
+    def fingerprint(self, lane: int) -> int:
+        """A `digest` that also differs between two frames, and between two specs."""
+        text = f"{self._spec_hash} {self.states[lane]['frame']} {self.digest(lane)}"
+        return int.from_bytes(blake2b(text.encode(), digest_size=8).digest()) >> 1
+
+    def in_long_fade(self, lane: int) -> bool:
+        """Whether the belief is fairly sure that the channel is in one."""
+        long = fade_ticks(self.channel) >= _LONG_FADE_TICKS
+        masses = self._state_masses(lane) if long.any() else self.channel.start
+        return bool(masses[long].sum() > _FAIRLY_SURE * masses.sum())
 
     def decided(self, lane: int, first: int, end: int) -> str:
         """Bits of a stopped frame, settled bits, or those of the stream's confident prefix."""
@@ -126,6 +144,14 @@ class Beliefs(ABC):
             progress = 0.0
         settled, sets = int(state.settled), self.type_sets(lane)
         return BeliefView(frame, tick, settled, sets, confidence, progress, truth)
+
+    @cached_property
+    def _spec_hash(self) -> str:
+        """The channel and the law count by their numbers, however they were written."""
+        law = [np.asarray(each).tolist() for each in kernel_law(self.spec)]
+        numbers = self.channel.states.tolist(), self.channel.transition.tolist()
+        fields = dict(self.spec) | {"channel": numbers, "arrivals": law}
+        return blake2b(repr(fields).encode()).hexdigest()
 
     def _state_masses(self, lane: int) -> Floats:
         return self.channel.start

@@ -16,6 +16,7 @@ from sedlink.codes.kernel.rules import Tuning
 from sedlink.model.arrivals import ArrivalLaw
 from sedlink.model.catalogue import CODES
 from sedlink.model.channel import Channel
+from sedlink.model.channel.fades import fade_ticks
 from sedlink.model.channel.family import family_of
 from sedlink.model.feedback import parse_feedback
 from sedlink.model.spec import Spec
@@ -123,7 +124,10 @@ def patience_ticks(spec: Spec) -> int:
     bits = spec.frame_bits or MAX_DEPTH
     evidence_bits = int(1 / spec.epsilon).bit_length()
     arrival_ticks = bits / spec.law.mean_rate if isinstance(spec.law, ArrivalLaw) else 0
-    return int(2000 + 40 * (bits + evidence_bits) / _capacity(spec.dmc) + 10 * arrival_ticks)
+    # A fade outlasts k times its mean with a chance of e^−k.
+    longest_fade = float(fade_ticks(spec.dmc).max()) * (evidence_bits + 20)
+    sending_ticks = 40 * (bits + evidence_bits) / _capacity(spec.dmc)
+    return int(max(2000, longest_fade) + sending_ticks + 10 * arrival_ticks)
 
 
 def _tuning(spec: Spec, channel: Channel) -> Tuning:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from sedlink.codes.belief.beliefs import STOPPED
 from sedlink.codes.belief.lanes import STREAM_LANE, make_beliefs
 from sedlink.codes.events import (
     Check,
     Control,
-    Correction,
     Decision,
     FrameDecided,
     Pad,
@@ -45,13 +45,14 @@ class _Incoming:
 
 
 class Receiver:
-    """A frame is given out once its `Check` agrees, or at once if `awaits_checks` is False.
+    """A frame is given out once its `Check` agrees.
 
     `channel` replaces the spec's with the encoder's exact numbers. `released` holds the bits of
     the stream after `start.bit` that were shown before a break, so that corrections can follow.
     """
 
     __setstate__ = restore
+    _awaits_checks = True
 
     def __init__(
         self,
@@ -61,17 +62,14 @@ class Receiver:
         start: Position = Position(),  # noqa: B008 (immutable)
         channel: Channel | None = None,
         released: str = "",
-        awaits_checks: bool = True,
     ) -> None:
         self.beliefs = make_beliefs(spec, channel or spec.dmc, lanes)
         self._frame_bits, self._feedback = spec.frame_bits or 0, parse_feedback(spec.feedback)
         self._stream = Releases(self.beliefs, start.bit, released) if spec.endless else None
-        self._awaits_checks = awaits_checks
         self._next, self._next_start = start, start.frame
-        # A frame that has stopped is sent on until the encoder hears of that. It stands here as
-        # minus the round after which it leaves.
-        self._lanes = np.zeros(0, np.int64)
-        self._leaving: set[int] = set()
+        # A frame that has stopped is sent on until the encoder hears of that, in its last round.
+        self._lanes, self._last_rounds = np.zeros(0, np.int64), np.zeros(0, np.int64)
+        self._leaving: set[int] = set()  # those rounds
         self._free, self._most_lanes = list(range(lanes - 1, -1, -1)), lanes
         self._in_lane: dict[int, _Incoming] = {}
         self._frames: dict[int, _Incoming] = {}
@@ -96,8 +94,11 @@ class Receiver:
         """The mean matrix under the belief that `view` shows."""
         return self.beliefs.channel_estimate(self.watched)
 
-    def is_open(self, index: int) -> bool:
-        return index in self._frames
+    @property
+    def stalled(self) -> bool:
+        """Whether the oldest open frame waits for the channel to come out of a long fade."""
+        frame = self._oldest_open()
+        return frame is not None and self.beliefs.in_long_fade(frame.lane)
 
     def control(self, message: Control) -> list[Decision]:
         stream, frame = self._stream, self._frames.get(getattr(message, "frame", -1))
@@ -117,17 +118,6 @@ class Receiver:
                 return self._deliver()
         raise OutOfStepError(f"{message} does not fit the decoder's open frames")
 
-    def withdraw(self, pad: Pad) -> list[Decision]:
-        """Take back the padding of a frame that was given out before the encoder heard of its stop.
-
-        That cannot happen to one that awaits its `Check`, which follows the `Pad`.
-        """
-        frame, (index, end) = self._watched, self._next
-        if not (frame and frame.index == pad.frame and self._leaving) or frame.padding:
-            return []
-        frame.padding, self._next = pad.count, Position(index, end - pad.count)
-        return [Correction(position, "") for position in reversed(range(self._next.bit, end))]
-
     def receive(self, outputs: bytes) -> list[Decision]:
         """One output for each frame that the encoder has open."""
         lanes = self._lanes
@@ -142,7 +132,8 @@ class Receiver:
             decisions += self._deliver()
         if self._rounds in self._leaving:
             self._leaving.remove(self._rounds)
-            self._lanes = self._lanes[self._lanes != -self._rounds]
+            staying = self._last_rounds != self._rounds
+            self._lanes, self._last_rounds = self._lanes[staying], self._last_rounds[staying]
         return decisions
 
     def guess(self) -> Guess:
@@ -182,7 +173,8 @@ class Receiver:
     def _start(self, index: int, tick: int) -> None:
         lane = self._free.pop()
         self.beliefs.begin(lane, index)
-        self._lanes = np.append(self._lanes, lane)
+        self._lanes = np.concatenate([self._lanes, [lane]])
+        self._last_rounds = np.concatenate([self._last_rounds, [0]])
         self._in_lane[lane] = self._frames[index] = _Incoming(index, lane, self._rounds - tick + 1)
         self._next_start += 1
         if self._stream:
@@ -201,7 +193,8 @@ class Receiver:
                 self._watched, stops[lane] = self._in_lane.pop(lane), True
                 self._free.append(lane)
         self._leaving.add(heard := self._feedback.heard(self._rounds))
-        self._lanes[(self._lanes >= 0) & stops[np.maximum(self._lanes, 0)]] = -heard
+        stopped = (self._lanes != STOPPED) & stops[self._lanes]
+        self._lanes[stopped], self._last_rounds[stopped] = STOPPED, heard
 
     def _deliver(self) -> list[Decision]:
         """Give out the oldest frames, as far as they have stopped and are checked."""

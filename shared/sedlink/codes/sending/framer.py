@@ -13,7 +13,7 @@ from sedlink.codes.sending.gate import EntryGate
 from sedlink.codes.sending.queue import BitQueue, Piece
 from sedlink.codes.sending.sources import Sources
 from sedlink.codes.sending.timetable import BitLawTimetable, MarkovTimetable, Timetable
-from sedlink.codes.symbols import Padding
+from sedlink.codes.symbols import Padding, StreamLength
 from sedlink.model.arrivals import ArrivalLaw, BitLaw
 from sedlink.model.catalogue import CODES
 from sedlink.model.spec import Spec
@@ -49,9 +49,6 @@ class Framer:
     | `paced` | on the tick that the law draws from the seed; time waits for a bit that is due |
     | `free` | on the first tick after its push, and a backlog at the law's pace |
     | `gated` | as soon as the law allows, one a tick |
-
-    A free stream rests by itself after a silence that the law finds improbable. Past that point
-    the belief would rather invent bits than believe in the silence.
     """
 
     __setstate__ = restore
@@ -71,6 +68,29 @@ class Framer:
         self._next_index = start.frame
         self._last_cut = start  # frames follow each other at full length from here
 
+    @property
+    def silent(self) -> bool:
+        """Whether the stream's source has been silent for longer than its law finds likely.
+
+        The belief would now rather invent bits than believe in the silence. So a free stream
+        rests, and a gated one, which cannot tell its decoder, stops using the channel.
+        """
+        frame, law = self.filling, self._law
+        if not (self._spec.endless and frame) or self.queue or self.queue.ends_with_cut:
+            return False
+        assert isinstance(law, ArrivalLaw)
+        return self._sources.now(frame.lane) - frame.timetable.tick >= law.longest_likely_silence
+
+    def require(self, bit: int | None, *, early: bool) -> None:
+        """Refuse a gated tick that the law rules out, unless other bits wait or it may be early."""
+        frame, queue = self.filling, self.queue
+        if queue.head != queue.tail or (frame and queue.ends_with_cut):
+            return
+        if not self.frames and bit is not None:
+            EntryGate(self._law).require(bit)
+        elif frame and frame.gate and frame.missing and (bit is None or not early):
+            frame.gate.require(bit)
+
     def flush(self) -> Padding:
         """End the frame of the last bit pushed, or the stream's stretch, if there is need.
 
@@ -78,10 +98,8 @@ class Framer:
         """
         queue = self.queue
         if self._spec.endless:
-            flowing = bool(queue or self.filling)
-            return (
-                Padding(queue.tail, self._next_index - 1) if flowing and queue.cut() else Padding(0)
-            )
+            rests = (queue or self.filling) and queue.cut()
+            return StreamLength(queue.tail, self._next_index - 1) if rests else StreamLength(0)
         frames, bits = divmod(queue.tail - self._last_cut.bit, self._frame_bits)
         if not (bits and queue.cut()):
             return Padding(0)
@@ -171,11 +189,9 @@ class Framer:
         return room if dry or room >= _STREAM_ROOM // 2 else 0
 
     def _rest_if_due(self, frame: OpenFrame) -> None:
-        assert isinstance(self._law, ArrivalLaw)
         now = self._sources.now(frame.lane)
-        silence = now - frame.timetable.tick
-        too_long = self._timing == "free" and silence >= self._law.longest_likely_silence
-        if silence >= 0 and (self.queue.pass_cut() or (too_long and not self.queue)):
+        flushed = now >= frame.timetable.tick and self.queue.pass_cut()
+        if flushed or (self._timing == "free" and self.silent):
             frame.rest_tick, frame.missing = now + 1, 0
             self.controls.append(Rest(self.queue.head))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sedlink.codes.belief.beliefs import STOPPED
 from sedlink.codes.belief.lanes import STREAM_LANE, make_beliefs
 from sedlink.codes.belief.tuning import patience_ticks
 from sedlink.codes.belief.type_sets import TypeSetBeliefs
@@ -104,6 +105,15 @@ class Sender:
     def waiting(self) -> int:
         """Bits pushed but not yet in a frame."""
         return len(self.framer.queue)
+
+    @property
+    def stalled(self) -> bool:
+        """Whether the oldest open frame waits out a long fade, or has outlasted all patience."""
+        if len(self._lanes) == 0:
+            return False
+        frame = self.framer.frames[int(self._lanes[0])]
+        overdue = self._waited(frame) > patience_ticks(self._spec)
+        return overdue or self.beliefs.in_long_fade(frame.lane)
 
     @property
     def watched(self) -> int | None:
@@ -211,7 +221,7 @@ class Sender:
 
     def _prepare(self, lanes: Lanes) -> None:
         """The stream's belief learns of a rest on the same tick as the decoder's."""
-        if self._spec.endless and lanes[0] >= 0:
+        if self._spec.endless and lanes[0] != STOPPED:
             frame, state = self.framer.frames[STREAM_LANE], self.beliefs.states[STREAM_LANE]
             if frame.rest_tick and frame.rest_tick == state["tick"] + 1 and not state["prepared"]:
                 assert isinstance(self.beliefs, TypeSetBeliefs)
@@ -228,7 +238,7 @@ class Sender:
             if self._feedback.every > 1:
                 self._prepare(flight.lanes)
             ended = self.beliefs.observe(flight.lanes, flight.outputs)
-            if self._spec.endless and flight.lanes[0] >= 0:
+            if self._spec.endless and flight.lanes[0] != STOPPED:
                 reports += self._score_stream()
             if ended:
                 reports += self._end_segments(ended)
@@ -274,7 +284,7 @@ class Sender:
             ends[stopped] = True
             self._lanes, self._watched = self._lanes[~ends[self._lanes]], stopped[-1]
             for flight in self._flights:
-                flight.lanes = np.where(ends[flight.lanes], -1, flight.lanes)
+                flight.lanes = np.where(ends[flight.lanes], STOPPED, flight.lanes)
         return reports
 
     def _learn(self, lane: int) -> None:
@@ -284,13 +294,16 @@ class Sender:
         step = self.beliefs.channel_estimate(lane) - self._learnt
         self._learnt = self._learnt + step * min(share, 1)
 
-    def _check_patience(self, frame: OpenFrame) -> None:
-        what, since = f"frame {frame.index}", frame.timetable.tick
+    def _waited(self, frame: OpenFrame) -> int:
+        """Ticks since a frame's last bit arrived, or since the stream last settled one."""
+        now = self.sources.now(frame.lane)
         if self._spec.endless:
-            what, since = f"bit {self.settled}", self._settled_tick
-        elif frame.missing:
-            return
-        if (waited := self.sources.now(frame.lane) - since) > self._patience_ticks:
+            return now - self._settled_tick if self.beliefs.states[frame.lane]["tick"] > 1 else 0
+        return 0 if frame.missing else now - frame.timetable.tick
+
+    def _check_patience(self, frame: OpenFrame) -> None:
+        if (waited := self._waited(frame)) > self._patience_ticks:
+            what = f"bit {self.settled}" if self._spec.endless else f"frame {frame.index}"
             raise StuckFrameError(
                 f"{what} is undecided {waited} ticks after it arrived: the channel is far "
                 "from the spec's. Correct the spec's channel, or the true one"

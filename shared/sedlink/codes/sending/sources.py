@@ -52,6 +52,12 @@ class Sources:
         source = self.rings.sources[lane]
         return int(source["tick"] - max(source["uses"] - self._beliefs.states[lane]["tick"], 0))
 
+    def ahead(self, lane: int) -> int:
+        """How many of a frame's bits are to enter on later ticks."""
+        source = self.rings.sources[lane]
+        ticks = read_ring(self.rings.arrival_ticks[lane], source["arrived"], source["known"])
+        return int(np.count_nonzero(ticks > source["tick"]))
+
     def settled(self, lane: int) -> int:
         return int(self._beliefs.states[lane]["settled"])
 
