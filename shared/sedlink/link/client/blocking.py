@@ -1,40 +1,20 @@
 """The client for ordinary, blocking code."""
 
 import time
-from collections.abc import Callable, Generator
-from functools import wraps
-from typing import Concatenate, ParamSpec, Self, TypeVar
+from collections.abc import Generator
+from typing import Self, TypeVar, cast
 
 import httpx
 from websockets.sync.client import connect
 
-from sedlink.link.client import calls
-from sedlink.link.client.session import Outcome, Plan, Session
+from sedlink.link.client.methods import Methods
+from sedlink.link.client.session import Outcome, Plan
 from sedlink.link.client.sockets import BREAKS, Event, EventRoute
 
-P = ParamSpec("P")
 T = TypeVar("T")
 
 
-def _method(
-    plan_of: Callable[Concatenate[Session, P], Plan[T]],
-) -> Callable[Concatenate["Client", P], T]:
-    @wraps(plan_of)
-    def carry_out(client: "Client", /, *args: P.args, **kwargs: P.kwargs) -> T:
-        plan = plan_of(client, *args, **kwargs)
-        outcome: Outcome = None
-        while True:
-            try:
-                step = plan.send(outcome)
-            except StopIteration as done:
-                result: T = done.value
-                return result
-            outcome = client._take(step)
-
-    return carry_out
-
-
-class Client(Session):
+class Client(Methods):
     """Talks to the three services, and rides out their restarts. `Session` lists the arguments.
 
     ```python
@@ -43,28 +23,6 @@ class Client(Session):
         client.read_bytes(5, start=receipt.first_bit // 8)
     ```
     """
-
-    create_link = _method(calls.create_link)
-    links = _method(calls.links)
-    decoder_links = _method(calls.decoder_links)
-    status = _method(calls.status)
-    delete_link = _method(calls.delete_link)
-    resume = _method(calls.resume)
-    set_clock = _method(calls.set_clock)
-    step = _method(calls.step)
-    send_bits = _method(calls.send_bits)
-    send_bytes = _method(calls.send_bytes)
-    wait_delivered = _method(calls.wait_delivered)
-    wrong_frames = _method(calls.wrong_frames)
-    delays = _method(calls.delays)
-    trace = _method(calls.trace)
-    channel = _method(calls.channel)
-    set_channel = _method(calls.set_channel)
-    set_round_trip = _method(calls.set_round_trip)
-    read_bits = _method(calls.read_bits)
-    read_bytes = _method(calls.read_bytes)
-    guess = _method(calls.guess)
-    frames = _method(calls.frames)
 
     def events(self, link: str = "default", *, start: int = 0) -> Generator[Event, None, None]:
         """The decoder's events from index `start` on, each once, without end."""
@@ -88,11 +46,15 @@ class Client(Session):
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _take(self, step: httpx.Request | float) -> Outcome:
-        if not isinstance(step, httpx.Request):
-            time.sleep(step)
-            return None
-        try:
-            return self._pool(step.url, httpx.Client).send(step)
-        except httpx.TransportError as error:
-            return error
+    def _carry_out(self, plan: Plan[T]) -> T:
+        outcome: Outcome = None
+        while True:
+            try:
+                if isinstance(step := plan.send(outcome), httpx.Request):
+                    outcome = self._pool(step.url, httpx.Client).send(step)
+                else:
+                    time.sleep(step)
+            except httpx.TransportError as error:
+                outcome = error
+            except StopIteration as done:
+                return cast(T, done.value)
