@@ -8,11 +8,13 @@ from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from importlib.metadata import version
 
+import certifi
 import httpx
 import pytest
 
 from sedlink import Client, UnreachableError
 from sedlink.errors import InputError
+from sedlink.link.certificates import tls_context
 from sedlink.link.client import addresses
 from tests.support.cluster import TIMEOUT_S
 from tests.support.command import Command
@@ -87,6 +89,24 @@ def test_a_proxy_that_cannot_be_used_is_named_and_can_be_bypassed(monkeypatch, s
         assert "secret" not in str(caught.value)
     monkeypatch.setenv("NO_PROXY", "far.invalid")
     assert addresses.proxy_for(httpx.URL("http://far.invalid:9000"), "socksio") is None
+
+
+def test_socks5h_is_spelt_as_each_library_reads_it(monkeypatch):
+    monkeypatch.setattr(addresses, "find_spec", lambda module: True)
+    monkeypatch.setenv("ALL_PROXY", "socks5h://127.0.0.1:1080")
+    far = httpx.URL("http://far.invalid:9000")
+    assert httpx.Proxy(addresses.proxy_for(far, "socksio")).url.scheme == "socks5"
+    assert addresses.proxy_for(far, "python_socks") == "socks5h://127.0.0.1:1080"
+
+
+def test_the_systems_certificates_and_certifis_are_both_trusted(monkeypatch):
+    for name in "SSL_CERT_FILE", "SSL_CERT_DIR":
+        monkeypatch.delenv(name, raising=False)
+    trusted = tls_context("https://far.invalid").get_ca_certs(binary_form=True)
+    for bundle in None, certifi.where():
+        theirs = ssl.create_default_context(cafile=bundle).get_ca_certs(binary_form=True)
+        assert set(theirs) <= set(trusted)
+    assert trusted
 
 
 def test_ssl_cert_file_is_trusted_on_loopback(monkeypatch, tmp_path):

@@ -196,14 +196,15 @@ def test_status_and_metrics_agree_with_transmit(services):
 
     def scrape(service):
         families = text_string_to_metric_families(service.http.get("/metrics").text)
-        return {
-            s.name: s.value for f in families for s in f.samples if s.labels.get("link") == link
-        }
+        samples = (sample for family in families for sample in family.samples)
+        return {s.name: s.value for s in samples if s.labels.get("link", link) == link}
 
     assert [scrape(service)["sedlink_ticks_total"] for service in services.services] == [ticks] * 3
     metrics = scrape(services.encoder)
     assert metrics["sedlink_frames_total"] == metrics["sedlink_delay_ticks_count"] == 10
     assert metrics["sedlink_delay_ticks_sum"] == sum(delays)
+    assert metrics["process_cpu_seconds_total"] > 0
+    assert 1e7 < metrics["process_resident_memory_bytes"] < metrics["process_virtual_memory_bytes"]
     assert metrics["sedlink_queue_bits"] == metrics["sedlink_reconnects_total"] == 0
 
 

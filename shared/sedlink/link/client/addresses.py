@@ -1,8 +1,7 @@
-"""Where the three services are, and how each is reached: the token, HTTP proxies and TLS."""
+"""Where the three services are, and how each is reached: the token and HTTP proxies."""
 
 import os
 import re
-import ssl
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from ipaddress import ip_address
@@ -66,6 +65,8 @@ def proxy_for(url: httpx.URL, socks_module: str) -> str | None:
     scheme, _, address = proxies[kind].rpartition("://")
     # Desktops write plain `socks`, which neither library reads.
     scheme = {"": "http", "socks": "socks5"}.get(scheme, scheme)
+    if (scheme, socks_module) == ("socks5h", "socksio"):
+        scheme = "socks5"  # httpx always lets the proxy look names up, and 0.27 knows only this.
     remedy = f"add {url.host} to NO_PROXY"
     if scheme not in ("http", "https", "socks5", "socks5h"):
         raise InputError(f"{kind.upper()}_PROXY must be an http or socks5 address; or {remedy}")
@@ -75,16 +76,6 @@ def proxy_for(url: httpx.URL, socks_module: str) -> str | None:
             f"to use it, `pip install socksio python-socks`, or else {remedy}"
         )
     return f"{scheme}://{address}"
-
-
-def tls_context(url: httpx.URL) -> ssl.SSLContext:
-    """Trusts `SSL_CERT_FILE` or `SSL_CERT_DIR`, if set."""
-    if url.scheme == "http":  # Never used, and reading the certificates is slow.
-        return ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    try:
-        return httpx.create_ssl_context()
-    except OSError as error:
-        raise InputError(f"cannot read SSL_CERT_FILE: {error.strerror}") from None
 
 
 def _is_loopback(host: str) -> bool:

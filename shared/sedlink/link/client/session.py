@@ -11,7 +11,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import httpx
 
-from sedlink.link.client.addresses import Addresses, proxy_for, tls_context
+from sedlink.link.certificates import tls_context
+from sedlink.link.client.addresses import Addresses, proxy_for
 from sedlink.link.client.arguments import as_json
 from sedlink.link.client.failures import RefusedError
 from sedlink.link.client.outage import LONGEST_PAUSE_S, Outage
@@ -73,7 +74,7 @@ class Session:
         """The connections to one service. Each may need a different way there."""
         origin = url.scheme, url.netloc
         if origin not in self._pools:
-            way = {"proxy": proxy_for(url, "socksio"), "verify": tls_context(url)}
+            way = {"proxy": proxy_for(url, "socksio"), "verify": tls_context(str(url))}
             self._pools[origin] = kind(**way, trust_env=False)  # type: ignore[call-arg]
         pool: T = self._pools[origin]
         return pool

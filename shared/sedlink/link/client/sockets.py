@@ -6,7 +6,8 @@ from typing import Any
 import httpx
 from websockets.exceptions import InvalidStatus, WebSocketException
 
-from sedlink.link.client.addresses import proxy_for, tls_context
+from sedlink.link.certificates import tls_context
+from sedlink.link.client.addresses import proxy_for
 from sedlink.link.client.arguments import link_path
 from sedlink.link.client.failures import RefusedError
 from sedlink.link.client.session import NOT_NOW, Session, refusal
@@ -26,7 +27,7 @@ class SocketRoute:
         self.options: dict[str, Any] = {
             "additional_headers": session.addresses.headers,
             "proxy": proxy_for(service, "python_socks"),
-            "ssl": tls_context(service) if service.scheme == "https" else None,
+            "ssl": tls_context(str(service)) if service.scheme == "https" else None,
             "open_timeout": session.timeout_s,
             "ping_interval": session.timeout_s,
             "ping_timeout": session.timeout_s,

@@ -1,8 +1,5 @@
 """Websockets from one service to another."""
 
-import ssl
-from functools import cache
-
 from websockets.asyncio.client import connect
 from websockets.exceptions import (
     ConnectionClosed,
@@ -11,16 +8,11 @@ from websockets.exceptions import (
     WebSocketException,
 )
 
+from sedlink.link.certificates import tls_context
 from sedlink.link.settings import ServiceSettings
 
 # What a connection raises when it cannot be made, is cut or stalls. A timeout is an OSError.
 BREAKS = (OSError, EOFError, WebSocketException)
-
-
-@cache
-def trust() -> ssl.SSLContext:
-    """The system's certificates, or SSL_CERT_FILE's. Loading them holds up every link, so once."""
-    return ssl.create_default_context()
 
 
 def dial(base_url: str, path: str, settings: ServiceSettings) -> connect:
@@ -28,7 +20,7 @@ def dial(base_url: str, path: str, settings: ServiceSettings) -> connect:
     return connect(
         base_url.replace("http", "ws", 1) + path,
         additional_headers=settings.auth_headers,
-        ssl=trust() if base_url.startswith("https") else None,
+        ssl=tls_context(base_url) if base_url.startswith("https") else None,
         proxy=None,
         compression=None,
         max_size=settings.max_message_bytes,

@@ -15,6 +15,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from sedlink.errors import InputError
+from sedlink.link.certificates import tls_context
 from sedlink.link.server.database import DataError
 from sedlink.link.settings import (
     DEFAULT_PORTS,
@@ -33,6 +34,8 @@ def run_service(role: Role, create_app: Callable[[ServiceSettings], FastAPI]) ->
     """Serve until a signal comes. If that cannot start, exit with one line that says why."""
     try:
         settings = load_settings()
+        for url in settings.encoder_url, settings.proxy_url, settings.decoder_url:
+            tls_context(url)
     except InputError as error:
         abort(role, EXIT_BAD_SETTING, str(error))
     port = settings.port or DEFAULT_PORTS[role]

@@ -11,7 +11,7 @@ from typing import Any
 from fastapi import FastAPI, Response
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
-from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, ProcessCollector
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry
 from prometheus_client import generate_latest as render_metrics
 from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
@@ -20,6 +20,7 @@ from sedlink.codes.warmup import is_compiled, warm_up
 from sedlink.link.schemas import Problem
 from sedlink.link.server.database import StorageError
 from sedlink.link.server.guards import Guard
+from sedlink.link.server.metrics import of_process
 from sedlink.link.server.process import abort
 from sedlink.link.server.refusals import Refusal, answer_refusals
 from sedlink.link.server.registry import Link, Registry
@@ -87,7 +88,7 @@ def create_service(
     answer_refusals(app)
 
     registry = CollectorRegistry()
-    ProcessCollector(registry=registry)
+    registry.register(_ReadOnScrape(of_process))
     registry.register(_ReadOnScrape(lambda: measure(links.by_id)))
 
     @app.get("/healthz", responses={503: {"model": Problem}})

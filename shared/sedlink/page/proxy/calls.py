@@ -4,7 +4,8 @@ from typing import Any, Literal
 
 import httpx
 
-from sedlink.link.protocol.peers import describe_break, trust
+from sedlink.link.certificates import tls_context
+from sedlink.link.protocol.peers import describe_break
 from sedlink.link.server.refusals import Refusal
 from sedlink.link.settings import ServiceSettings
 
@@ -25,7 +26,10 @@ async def call(
     url = url_of(end, settings)
     try:
         async with httpx.AsyncClient(
-            headers=settings.auth_headers, timeout=TIMEOUT_S, trust_env=False, verify=trust()
+            headers=settings.auth_headers,
+            timeout=TIMEOUT_S,
+            trust_env=False,
+            verify=tls_context(url),
         ) as client:
             return await client.request(method, url + path, **request)
     except httpx.HTTPError as error:
