@@ -156,7 +156,8 @@ async def _send_notices(link: Link, back: _DelayLine[bytes | str]) -> NoReturn:
     """In line with the feedback, so that the encoder knows the channel of each output."""
     while True:
         config = link.config
-        await back.put(wire.Notice(true_channel=config.channel).model_dump_json(), 0)
+        notice = wire.Notice(true_channel=config.channel, round_trip_ms=config.round_trip_ms)
+        await back.put(wire.format_message(notice), 0)
         while link.config is config:
             await link.changed.wait()
 

@@ -17,7 +17,7 @@ from sedlink.link.protocol import wire
 from sedlink.link.server.answering import GONE, receive, send_fault
 from sedlink.link.server.refusals import Refusal
 from sedlink.link.server.resources import longest_round_s, release_memory
-from sedlink.link.server.tasks import Changes, Workload, outlast, race
+from sedlink.link.server.tasks import Changes, Workload, in_thread, outlast, race
 from sedlink.model.feedback import parse_feedback
 
 # After a quiet spell a decision is committed at once. Under load, this much shares one commit.
@@ -71,7 +71,7 @@ class Session:
         link.changed.notify()
         await self._report(rounds=0)
         await self._compiled.wait()
-        receiver = await asyncio.to_thread(
+        receiver = await in_thread(
             Receiver,
             terms.spec,
             lanes=terms.opening.lanes,

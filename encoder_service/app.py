@@ -10,7 +10,8 @@ from prometheus_client.core import GaugeMetricFamily, HistogramMetricFamily, Met
 from encoder_service import posts, routes
 from encoder_service.link import Link
 from encoder_service.links import Links
-from encoder_service.monitoring.deliveries import DELAY_BUCKETS, SHOWN_CELLS
+from encoder_service.monitoring.deliveries import DELAY_BUCKETS
+from encoder_service.monitoring.mismatch import SHOWN_CELLS
 from sedlink.link.server.metrics import counter, gauge
 from sedlink.link.server.service import create_service
 from sedlink.link.settings import ServiceSettings
@@ -37,7 +38,7 @@ def _measure(by_id: Mapping[str, Link]) -> Iterator[Metric]:
     yield gauge(
         "queue_bits", "Bits not yet delivered.", by_id, lambda link: link.backlog.queued_bits
     )
-    yield gauge("connected", "1 if connected.", by_id, lambda link: link.activity != "connecting")
+    yield gauge("connected", "1 if connected.", by_id, lambda link: link.connected)
     yield gauge("failed", "1 if failed.", by_id, lambda link: link.config.failure is not None)
     yield gauge(
         "warnings", "Warnings in force.", by_id, lambda link: len(link.deliveries.warnings())

@@ -1,11 +1,13 @@
 """A link at the encoder: all of it that outlives a connection. It takes posts at all times."""
 
 import asyncio
+import logging
 import math
 import time
 from collections import deque
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, Literal
 
@@ -25,6 +27,8 @@ from sedlink.link.settings import ServiceSettings
 from sedlink.model.channel import MIN_CAPACITY_BITS
 from sedlink.model.channel.capacity import information
 
+log = logging.getLogger("sedlink")
+
 RECENT_DELAYS = 64
 STEP_WAIT_S = 2.0 + MAX_ROUND_TRIP_MS / 1000
 # A sender that takes longer to build is not being loaded from the cache.
@@ -33,13 +37,28 @@ LOADING_S = 3.0
 Observer = Callable[[Sender, Round, bytes, list[Report]], None]
 
 
+@dataclass(slots=True)
+class Connection:
+    """What a session shows of itself, and alone writes. A link that has none shows a blank one.
+
+    `sender` is set while it rests between rounds. `in_flight` holds the rounds that lack their
+    feedback, with their numbers, and `rounds` counts the others.
+    """
+
+    activity: Literal["connecting", "idle", "running"] = "connecting"
+    wake: Callable[[], None] | None = None
+    building_since_s: float = math.inf
+    sender: Sender | None = None
+    rounds: int = 0
+    in_flight: deque[tuple[int, Round]] = field(default_factory=deque)
+    round_trips: RoundTrips = field(default_factory=RoundTrips)
+
+
 class Link:
     """`keep_calling` connects the link to its peers, for as long as it exists.
 
     `observers` are called after each feedback, and with no outputs after a round that has reports
-    of its own. `sender` is set while it rests between rounds.
-    `obstacle` is why the last connection ended, and `in_flight` holds the rounds of this one
-    that lack their feedback, with their numbers.
+    of its own. `obstacle` is why the last connection ended.
     """
 
     def __init__(
@@ -59,20 +78,14 @@ class Link:
             database, settings, stored, lambda: self.deliveries.tally.bit, self._wake
         )
         self.pacer = Pacer(config.tick_hz, config.paused)
-        self.round_trips = RoundTrips()
-        self.in_flight: deque[tuple[int, Round]] = deque()
-        self.activity: Literal["connecting", "idle", "running"] = "connecting"
+        self.connection = Connection()
         self.obstacle: str | None = None
         self.refused_with: int | None = None
-        self.connections = 0
         self.closed = False
         self.changed = Changes()
         self.observers: list[Observer] = []
-        self.sender: Sender | None = None
-        self.wake_session: Callable[[], None] | None = None
-        self.building_since_s = math.inf
-        self.rounds = 0
 
+        self._connections = 0
         self._keep_calling = keep_calling
         self._updating = asyncio.Lock()
         self._tasks = [
@@ -85,7 +98,19 @@ class Link:
 
     @property
     def reconnects(self) -> int:
-        return max(0, self.connections - 1)
+        return max(0, self._connections - 1)
+
+    @property
+    def connected(self) -> bool:
+        return self.connection.activity != "connecting"
+
+    @property
+    def sender(self) -> Sender | None:
+        return self.connection.sender
+
+    @property
+    def rounds(self) -> int:
+        return self.connection.rounds
 
     @property
     def capacity(self) -> float:
@@ -100,16 +125,16 @@ class Link:
         return self.deliveries.delays
 
     def status(self) -> LinkStatus:
-        config, tally = self.config, self.deliveries.tally
+        config, connection, tally = self.config, self.connection, self.deliveries.tally
         frames = tally.summed_frames
         ticks = tally.uses if self.spec.endless else tally.summed_ticks
         measured, estimate = self.deliveries.mismatch.measured(), self.deliveries.channel_estimate
-        resting = config.paused and self.activity != "connecting"
-        compiling = time.monotonic() - self.building_since_s > LOADING_S
+        resting = config.paused and self.connected
+        compiling = time.monotonic() - connection.building_since_s > LOADING_S
         return LinkStatus(
             **config.model_dump(mode="json", exclude={"uid", "epoch", "failure", "true_channel"}),
             true_channel=shown_channel(config.true_channel),
-            state="failed" if config.failure else "paused" if resting else self.activity,
+            state="failed" if config.failure else "paused" if resting else connection.activity,
             error=config.failure or self.obstacle,
             accepted_bits=self.backlog.tail.end_bit,
             delivered_bits=tally.bit,
@@ -132,15 +157,46 @@ class Link:
             measured_channel=None if measured is None else measured.tolist(),
             channel_estimate=None if estimate is None else estimate.tolist(),
             waiting=COMPILING if compiling else self.deliveries.waiting,
-            round_trip_ms=self.round_trips.median_ms,
-            in_flight=len(self.in_flight),
-            hints=self.round_trips.hints(config),
+            round_trip_ms=connection.round_trips.median_ms,
+            in_flight=len(connection.in_flight),
+            hints=connection.round_trips.hints(config, self.settings.max_lanes),
         )
+
+    def show(self, connection: Connection) -> None:
+        """A session has begun, or with a blank `connection` ended."""
+        self.connection = connection
+        self.pacer.cancel_steps()
+        if self.connected:
+            if self.obstacle is not None:
+                log.info("link %s: connected", self.config.id)
+            self._connections += 1
+            self.obstacle = self.refused_with = None
+        self.changed.notify()
+
+    def note_obstacle(self, obstacle: str, status: int | None = None) -> None:
+        if obstacle != self.obstacle:
+            # Peers that start a little later are no cause for alarm.
+            level = logging.WARNING if self._connections else logging.INFO
+            log.log(level, "link %s: %s; calling again", self.config.id, obstacle)
+        self.obstacle, self.refused_with = obstacle, status
+        self.changed.notify()
+
+    async def fail(self, cause: str) -> None:
+        if self.config.failure is not None:
+            self.note_obstacle(cause)
+            return
+        link_id = self.config.id
+        failure = (
+            f"{cause.rstrip('.')}. The queued bits are kept, and `sedlink links resume {link_id}` "
+            f"(or POST /v1/links/{link_id}/resume) sends them again"
+        )
+        log.error("link %s has failed: %s", link_id, failure)
+        await self.note(failure=failure)
 
     async def introduced(self) -> None:
         """Wait until the peers know the link, or have proved unreachable."""
         await self.changed.wait_until(
-            lambda: self.activity != "connecting" or self.obstacle is not None or self.closed,
+            lambda: self.connected or self.obstacle is not None or self.closed,
             self.settings.stall_timeout_s,
         )
 
@@ -168,12 +224,12 @@ class Link:
         """Pause, and let one tick pass if there is one to run and the link is short of `tick`."""
         if not self.config.paused:
             await self.set_clock(paused=True)
-        if self.wake_session is not None:
-            under_way = self.pacer.steps + len(self.in_flight)
+        if self.connection.wake is not None:
+            under_way = self.pacer.steps + len(self.connection.in_flight)
             self.pacer.steps += self.deliveries.tally.uses + under_way < tick
             self._wake()
             await self.changed.wait_until(
-                lambda: not (self.pacer.steps or self.in_flight), STEP_WAIT_S
+                lambda: not (self.pacer.steps or self.connection.in_flight), STEP_WAIT_S
             )
 
     async def resume(self) -> None:
@@ -194,6 +250,5 @@ class Link:
         self.changed.notify()
 
     def _wake(self) -> None:
-        if self.wake_session is not None:
-            self.activity = "running"
-            self.wake_session()
+        if self.connection.wake is not None:
+            self.connection.wake()

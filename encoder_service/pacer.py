@@ -17,7 +17,10 @@ class Pacer:
         self._paused = paused
         self.flat_out = not (paused or tick_hz)
         if not paused:
-            self.steps = 0
+            self.cancel_steps()
+
+    def cancel_steps(self) -> None:
+        self.steps = 0
 
     def wait_s(self, now_s: float) -> float:
         """The time until the next tick is due: infinite while paused, and 0 or less if it is."""

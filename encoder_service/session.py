@@ -10,7 +10,8 @@ import numpy as np
 from websockets.asyncio.client import ClientConnection
 
 from encoder_service.backlog import BacklogReader
-from encoder_service.link import Link
+from encoder_service.link import Connection, Link
+from encoder_service.monitoring.round_trip import RoundTrips
 from sedlink.codes.events import Position, Round
 from sedlink.codes.sending.sender import Sender
 from sedlink.errors import LinkError
@@ -18,7 +19,7 @@ from sedlink.link.protocol import wire
 from sedlink.link.protocol.peers import BREAKS, describe_break, dial
 from sedlink.link.server.refusals import Refusal
 from sedlink.link.server.resources import longest_round_s, release_memory
-from sedlink.link.server.tasks import Workload
+from sedlink.link.server.tasks import Workload, in_thread
 
 log = logging.getLogger("sedlink")
 
@@ -35,43 +36,21 @@ async def keep_calling(compiled: asyncio.Event, link: Link) -> NoReturn:
             async with dial(url, path, link.settings) as socket:
                 await Session(link, socket).run(compiled)
         except BREAKS as error:
-            _note_obstacle(link, describe_break("proxy", url, error))
+            link.note_obstacle(describe_break("proxy", url, error))
         except wire.PeerFaultError as error:
-            _note_obstacle(link, str(error), error.status)
+            link.note_obstacle(str(error), error.status)
         except Refusal as error:
-            _note_obstacle(link, str(error))
+            link.note_obstacle(str(error))
         except wire.WireError as error:
-            _note_obstacle(link, f"encoder: {error}")
+            link.note_obstacle(f"encoder: {error}")
         except LinkError as error:
-            await _fail(link, str(error))
+            await link.fail(str(error))
         except Exception as error:
             log.exception("link %s met a bug", link.config.id)
-            await _fail(link, f"internal error: {error!r}")
+            await link.fail(f"internal error: {error!r}")
         helped = link.deliveries.position != delivered
         retry_s = FIRST_RETRY_S if helped else min(1.5 * retry_s, LAST_RETRY_S)
         await asyncio.sleep(retry_s)
-
-
-def _note_obstacle(link: Link, obstacle: str, status: int | None = None) -> None:
-    if obstacle != link.obstacle:
-        # Peers that start a little later are no cause for alarm.
-        level = logging.WARNING if link.connections else logging.INFO
-        log.log(level, "link %s: %s; calling again", link.config.id, obstacle)
-    link.obstacle, link.refused_with = obstacle, status
-    link.changed.notify()
-
-
-async def _fail(link: Link, cause: str) -> None:
-    if link.config.failure is not None:
-        _note_obstacle(link, cause)
-        return
-    link_id = link.config.id
-    failure = (
-        f"{cause.rstrip('.')}. The queued bits are kept, and `sedlink links resume {link_id}` "
-        f"(or POST /v1/links/{link_id}/resume) sends them again"
-    )
-    log.error("link %s has failed: %s", link_id, failure)
-    await link.note(failure=failure)
 
 
 class Session:
@@ -80,6 +59,8 @@ class Session:
     def __init__(self, link: Link, socket: ClientConnection) -> None:
         self._link = link
         self._socket = socket
+        nearby = socket.local_address[0] == socket.remote_address[0]
+        self._shown = Connection(round_trips=RoundTrips(nearby))
         self._sent = 0
         self._confirmed = 0
         # Rounds that the decoder may lag behind. This bounds every buffer on the way to it.
@@ -93,25 +74,17 @@ class Session:
     async def run(self, compiled: asyncio.Event) -> NoReturn:
         link = self._link
         await self._greet()
-        if link.obstacle is not None:
-            log.info("link %s: connected", link.config.id)
-        link.connections += 1
-        link.obstacle, link.refused_with, link.rounds = None, None, 0
-        link.activity = "running" if link.backlog.queued_bits else "idle"
-        link.changed.notify()
+        self._shown.activity = "running" if link.backlog.queued_bits else "idle"
+        link.show(self._shown)
         try:
             # A failed link stays connected, so that its channel can still be mended.
             while link.config.failure is not None:
                 await self._hear_news(await self._socket.recv())
-            link.wake_session, link.building_since_s = self._wake, time.monotonic()
+            self._shown.wake, self._shown.building_since_s = self._wake, time.monotonic()
             await compiled.wait()
             await self._transmit()
         finally:
-            link.wake_session, link.activity, link.pacer.steps = None, "connecting", 0
-            link.building_since_s = math.inf
-            link.in_flight.clear()
-            link.round_trips.reset()
-            link.changed.notify()
+            link.show(Connection())
 
     async def _greet(self) -> None:
         """Introduce the link to the peers, and learn where the decoder stands."""
@@ -141,7 +114,7 @@ class Session:
     async def _transmit(self) -> NoReturn:
         link, config = self._link, self._link.config
         start = link.deliveries.position
-        sender = await asyncio.to_thread(
+        sender = await in_thread(
             Sender,
             config.spec,
             seed=config.seed,
@@ -150,7 +123,7 @@ class Session:
             start=start,
             patient=config.spec.waits_out_static,
         )
-        link.building_since_s = math.inf
+        self._shown.building_since_s = math.inf
         round_bits = config.lanes * (config.spec.frame_bits or 1)
         reader = BacklogReader(link.database, link.key, link.backlog, start.bit, round_bits)
         try:
@@ -163,7 +136,7 @@ class Session:
 
     def _wake(self) -> None:
         """Something has changed: there are new bits, or the clock was set."""
-        self._woken = True
+        self._woken, self._shown.activity = True, "running"
         if self._listening is not None and not self._listening.expired():
             self._listening.reschedule(0)
 
@@ -172,11 +145,9 @@ class Session:
         while True:
             self._woken = False
             if not sender.may_send:
-                link.sender = sender
-                try:
-                    message = await self._socket.recv()
-                finally:
-                    link.sender = None
+                self._shown.sender = sender
+                message = await self._socket.recv()
+                self._shown.sender = None
                 await self._hear(sender, message)
             elif reader.is_due(sender):
                 await reader.feed(sender, link.spec.endless)
@@ -200,8 +171,9 @@ class Session:
     def _rest(self, sender: Sender) -> None:
         """There is nothing to send. The link is idle once the decoder has caught up."""
         link = self._link
-        busy = self._confirmed < self._sent or link.in_flight or self._woken
-        link.activity, link.pacer.steps = "running" if busy else "idle", 0
+        busy = self._confirmed < self._sent or self._shown.in_flight or self._woken
+        self._shown.activity = "running" if busy else "idle"
+        link.pacer.cancel_steps()
         self._count_uses(sender)
         link.changed.notify()
 
@@ -216,8 +188,8 @@ class Session:
                 await link.update(epoch=link.config.epoch + 1)
         self._sent += 1
         if round_.uses:
-            link.in_flight.append((number, round_))
-            link.round_trips.note_sent(number)
+            self._shown.in_flight.append((number, round_))
+            self._shown.round_trips.note_sent(number)
         await self._socket.send(wire.pack_round(number, round_.controls, round_.uses))
         if round_.reports:
             await link.deliveries.note(round_.reports)
@@ -226,7 +198,7 @@ class Session:
         """Wait between rounds for a message, a `_wake` or the end of the time."""
         if self._woken:
             return
-        self._link.sender = sender
+        self._shown.sender = sender
         try:
             async with asyncio.timeout(None if timeout_s == math.inf else timeout_s) as listening:
                 self._listening = listening
@@ -234,26 +206,26 @@ class Session:
         except TimeoutError:
             return
         finally:
-            self._link.sender = self._listening = None
+            self._shown.sender = self._listening = None
         await self._hear(sender, message)
 
     async def _hear(self, sender: Sender, message: str | bytes) -> None:
-        link = self._link
-        if isinstance(message, str) or not link.in_flight:
+        link, in_flight, round_trips = self._link, self._shown.in_flight, self._shown.round_trips
+        if isinstance(message, str) or not in_flight:
             self._count_uses(sender)
             await self._hear_news(message)
             return
-        number, round_ = link.in_flight[0]
+        number, round_ = in_flight[0]
         _, y = wire.split_round(message, number)
         if len(y) * wire.USE_BYTES != len(round_.uses):
             raise wire.WireError(f"the feedback to round {number} has the wrong length")
-        if number == link.round_trips.timed:
-            link.round_trips.note_answer(self._sending.last_s + self._learning.last_s, len(y))
+        if number == round_trips.timed:
+            round_trips.note_answer(self._sending.last_s + self._learning.last_s, len(y))
         reports = await self._learning.run(sender.feedback, y)
         if reports:
             await link.deliveries.note(reports)
-        link.in_flight.popleft()
-        link.rounds += 1
+        in_flight.popleft()
+        self._shown.rounds += 1
         for observer in link.observers:
             observer(sender, round_, y, reports)
         if link.config.paused:
@@ -263,7 +235,7 @@ class Session:
     async def _hear_news(self, text: str | bytes) -> None:
         link, message = self._link, wire.parse_answer(text)
         if isinstance(message, wire.Notice):
-            link.round_trips.reset()
+            self._shown.round_trips.reset(message.round_trip_ms)
             if message.true_channel != link.config.true_channel:
                 link.deliveries.note_new_channel()
                 await link.note(true_channel=message.true_channel)

@@ -26,7 +26,6 @@ log = logging.getLogger("sedlink")
 DELAY_BUCKETS = (0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128, 256, 1024, 4096)
 KEPT_DELAYS = 4096
 SAVE_GAP_S = 0.25
-SHOWN_CELLS = 64
 DEAD_WIRE = (
     "the wire is dead: its output says next to nothing about its input. "
     "The link waits, and goes on by itself when the wire is back"
@@ -72,7 +71,7 @@ class Deliveries:
         self._settings = settings
         self._key = stored.key
         self._link_id = config.id
-        self._endless, self._matrix = config.spec.endless, config.spec.dmc.matrix
+        self._endless = config.spec.endless
         self._unconfirmed: dict[int, FrameSent] = {}
         self._unconfirmed_wrong = set(stored.wrong_frames)
         self._segments: list[Segment] = []
@@ -121,7 +120,7 @@ class Deliveries:
         if self._static is not None:
             self._static.add(fresh)
         if warned != (self.mismatch.suspect is not None):
-            news = self._channel_warning() or "the channel fits the spec again"
+            news = self.mismatch.warning() or "the channel fits the spec again"
             log.warning("link %s: %s", self._link_id, news)
         elif waited != self.waiting:
             log.warning("link %s: %s", self._link_id, self.waiting or "the wire is back")
@@ -155,7 +154,7 @@ class Deliveries:
         await self._database.run(store.forget_wrong_frames, self._key, position.frame)
 
     def warnings(self) -> list[str]:
-        return list(filter(None, [self._channel_warning(), self._disk_warning]))
+        return list(filter(None, [self.mismatch.warning(), self._disk_warning]))
 
     async def keep_saving(self) -> None:
         while True:
@@ -205,15 +204,3 @@ class Deliveries:
         if self._endless and frame.wrong:
             tally.release_errors += 1
         self.delays.append(frame)
-
-    def _channel_warning(self) -> str | None:
-        measured = self.mismatch.measured()
-        if measured is None:
-            return None
-        shown = measured.round(3).tolist() if measured.size <= SHOWN_CELLS else "measured_channel"
-        inverts = measured.shape == (2, 2) and measured.trace() < 1 < self._matrix.trace()
-        return (
-            f"the channel is not the one in the spec: {'the wire inverts, and ' * bool(inverts)}"
-            f"the measured matrix is {shown}. "
-            "Epsilon no longer bounds the errors; create a link with that matrix"
-        )

@@ -28,6 +28,7 @@ MEASURED_USES = 20_000
 # A wire is dead once static explains its outputs this many times better than this crossover.
 DEAD_ODDS = 1e6
 FAINT_CROSSOVER = 0.35
+SHOWN_CELLS = 64
 
 Counts = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -42,6 +43,17 @@ def log_evidence(counts: Counts | Floats, matrix: Floats) -> float:
     rows = sum(math.lgamma(prior) - math.lgamma(n + prior) for n in counts.sum(axis=1).tolist())
     cells = sum(math.lgamma(n + 0.5) - math.lgamma(0.5) for n in counts[seen].tolist())
     return rows + cells - float(counts[seen] @ np.log(matrix[seen]))
+
+
+def shows_dependence(counts: Floats) -> bool:
+    """Whether a G-test tells `counts[x, y]` from a wire whose output ignores its input.
+
+    Its threshold is Laurent and Massart's bound on the tail of χ².
+    """
+    seen, sent, got = counts > 0, counts.sum(axis=1), counts.sum(axis=0)
+    statistic = 2 * counts[seen] @ np.log(counts[seen] * sent.sum() / np.outer(sent, got)[seen])
+    freedom, tail = (np.count_nonzero(sent) - 1) * (np.count_nonzero(got) - 1), math.log(DEAD_ODDS)
+    return bool(statistic > freedom + 2 * math.sqrt(freedom * tail) + 2 * tail)
 
 
 def _kept_and_flipped(counts: Counts | Floats) -> Floats:
@@ -135,6 +147,23 @@ class MismatchDetector:
             return None
         sent = self.suspect.sum(axis=1, keepdims=True)
         return np.where(sent > 0, self.suspect / np.where(sent > 0, sent, 1), self._matrix)
+
+    def warning(self) -> str | None:
+        measured = self.measured()
+        if measured is None or self.suspect is None:
+            return None
+        shown = measured.round(3).tolist() if measured.size <= SHOWN_CELLS else "measured_channel"
+        binary, finding = measured.shape == (2, 2), f"the measured matrix is {shown}"
+        remedy = "create a link with that matrix"
+        if not shows_dependence(self.suspect):
+            finding += f", which {self.suspect.sum():,.0f} uses cannot tell from a dead wire"
+            remedy = "mend the wire" + binary * ", or create a link with bsc-upto:0.5, which waits"
+        elif binary and measured.trace() < 1 < self._matrix.trace():
+            finding = f"the wire inverts, and {finding}"
+        return (
+            f"the channel is not the one in the spec: {finding}. "
+            f"Epsilon no longer bounds the errors; {remedy}"
+        )
 
     def _start(self) -> _Test:
         self._started += 1

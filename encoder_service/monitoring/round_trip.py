@@ -15,11 +15,14 @@ from sedlink.model.arrivals import ArrivalLaw
 from sedlink.model.feedback import MAX_LATE_TICKS, parse_feedback
 from sedlink.model.spec import Spec
 
-KEPT_SAMPLES = 16
+KEPT_SAMPLES = 256
+SHOWN_SAMPLES = 16
 LEAST_SAMPLES = 8
 SAMPLE_GAP_S = 0.002
 # A shorter wait is the peers' own work, or the scheduler's.
 LOCAL_WAIT_S = 0.003
+# The same for a proxy on this machine that adds no latency: only a tunnel can make that far away.
+NEARBY_WAIT_S = 0.1
 # What a tick costs besides the code's own steps.
 MESSAGE_COST_S = 0.0001
 LEAST_GAIN = 1.25
@@ -34,16 +37,21 @@ class Sample(NamedTuple):
 
 
 class RoundTrips:
-    """Times one round at a time, as TCP does. `timed` is its number."""
+    """Times one round at a time, as TCP does. `timed` is its number.
 
-    def __init__(self) -> None:
+    `nearby` says that the proxy has this machine's address.
+    """
+
+    def __init__(self, nearby: bool = False) -> None:
         self.timed: int | None = None
         self._samples: deque[Sample] = deque(maxlen=KEPT_SAMPLES)
         self._sent_s = self._sent_cpu_s = -math.inf
         self._busy_lanes = 0
+        self._nearby, self._added_s = nearby, 0.0
 
-    def reset(self) -> None:
-        self.timed = None
+    def reset(self, added_ms: float) -> None:
+        """The proxy has changed the channel, and adds this to each trip from now on."""
+        self.timed, self._added_s = None, added_ms / 1000
         self._samples.clear()
 
     def note_sent(self, number: int) -> None:
@@ -61,9 +69,9 @@ class RoundTrips:
     def median_ms(self) -> float | None:
         if not self._samples:
             return None
-        return round(1000 * median(sample.trip_s for sample in self._samples), 3)
+        return round(1000 * median(each.trip_s for each in list(self._samples)[-SHOWN_SAMPLES:]), 3)
 
-    def hints(self, config: LinkConfig) -> list[str]:
+    def hints(self, config: LinkConfig, max_lanes: int) -> list[str]:
         """Goes by the least of the samples, since a busy machine only ever adds to them."""
         if len(self._samples) < LEAST_SAMPLES or config.paused:
             return []
@@ -72,7 +80,8 @@ class RoundTrips:
         depth = parse_feedback(spec.feedback).depth
         period_s = 1 / config.tick_hz if config.tick_hz else 0
         ticks_a_trip = (trip_s + cost_s) / max(cost_s, period_s)
-        if wait_s < LOCAL_WAIT_S or ticks_a_trip < LEAST_GAIN * depth:
+        least_s = NEARBY_WAIT_S if self._nearby and self._added_s < LOCAL_WAIT_S else LOCAL_WAIT_S
+        if wait_s < least_s or ticks_a_trip < LEAST_GAIN * depth:
             return []
 
         def pace(other: Spec) -> float:
@@ -86,7 +95,8 @@ class RoundTrips:
         best = max(_later_specs(spec, config.lanes), key=pace, default=spec)
         if pace(best) >= LEAST_GAIN * pace(spec):
             remedies.append(f"code {best.code} and feedback {best.feedback}")
-        if config.clock == "paced" and lanes == config.lanes < most_lanes(spec):
+        room = config.clock == "paced" and lanes == config.lanes < min(most_lanes(spec), max_lanes)
+        if room and 2 * (trip_s + cost_s) >= LEAST_GAIN * (trip_s + 2 * cost_s):
             remedies.append("more lanes, whose frames share each trip")
         remedy = f"; create it with {', or with '.join(remedies)}" if remedies else ""
         return [

@@ -129,7 +129,7 @@ def test_late_feedback_gets_a_source_and_lanes_that_the_services_keep_up_with():
 
 
 @pytest.mark.parametrize("given", [{}, {"channel": "bsc:0.02"}], ids=str)
-@pytest.mark.parametrize("size", [5, 10_000])
+@pytest.mark.parametrize("size", [0, 5, 10_000])
 def test_as_many_small_transfers_may_wait_as_there_may_be_links(given, size):
     spec, link = with_defaults(given, {}, typed=False, size=size)
     assert link["lanes"] * spec["frame_bits"] >= 8 * size

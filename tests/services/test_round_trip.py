@@ -45,18 +45,28 @@ def test_a_bad_round_trip_is_refused_by_name(services, value):
     assert (refused.status_code, "round_trip_ms" in refused.text) == (422, True)
 
 
-def hints(monkeypatch, trip_s, busy=False, busy_lanes=None, **request):
+def hints(
+    monkeypatch,
+    trip_s,
+    busy=False,
+    busy_lanes=None,
+    nearby=False,
+    added_ms=0,
+    cost_s=1e-5,
+    **request,
+):
     config = new_config(LinkRequest(**request), load_settings())
     clocks = type("Clocks", (), {"now_s": 0.0})
     clocks.monotonic, clocks.process_time = lambda: clocks.now_s, lambda: busy * clocks.now_s
     monkeypatch.setattr(round_trip, "time", clocks)
-    trips = round_trip.RoundTrips()
+    trips = round_trip.RoundTrips(nearby)
+    trips.reset(added_ms)
     for number in range(20):
         trips.note_sent(number)
         clocks.now_s += trip_s
-        trips.note_answer(cost_s=1e-5, lanes=busy_lanes or config.lanes)
+        trips.note_answer(cost_s=cost_s, lanes=busy_lanes or config.lanes)
         clocks.now_s += 1
-    return "".join(trips.hints(config))
+    return "".join(trips.hints(config, max_lanes=256))
 
 
 def late_ticks(hint):
@@ -73,6 +83,8 @@ def test_the_hint_names_what_would_help(monkeypatch):
     assert "lanes" in hint(0.02, spec={"feedback": "late:16"})
     assert "lanes" not in hint(0.02, spec={"frame_bits": None})
     assert "lanes" not in hint(0.02, lanes=64, busy_lanes=3)
+    assert "lanes" not in hint(0.02, lanes=256), "the service allows no more"
+    assert "lanes" not in hint(0.004, lanes=64, cost_s=0.01), "their own work sets the pace"
     assert "late:" not in hint(0.02, spec={"channel": np.eye(3).tolist()})
 
 
@@ -91,3 +103,10 @@ def test_there_is_no_hint_while_something_else_sets_the_pace(monkeypatch):
     hint = partial(hints, monkeypatch)
     assert hint(0.001) == hint(0.02, busy=True) == hint(0.02, tick_hz=10) == ""
     assert hint(0.022, spec={"feedback": "late:4"}, tick_hz=200) == ""
+
+
+def test_a_busy_machine_is_not_taken_for_a_long_way(monkeypatch):
+    hint = partial(hints, monkeypatch, nearby=True)
+    assert hint(0.03) == hint(0.03, added_ms=1) == ""
+    assert "30 ms" in hint(0.03, added_ms=20)
+    assert "200 ms" in hint(0.2), "a tunnel"

@@ -56,3 +56,16 @@ async def test_slow_steps_stay_off_the_event_loop():
 
     workload = Workload()
     assert threading.current_thread() not in [await workload.run(slow) for _ in range(3)]
+
+
+async def test_heavy_links_hold_up_neither_a_light_one_nor_a_request():
+    done = threading.Event()
+    # More than the threads of asyncio's own pool, on any machine.
+    heavy = [asyncio.create_task(Workload().run(done.wait)) for _ in range(40)]
+    try:
+        async with asyncio.timeout(20):
+            await asyncio.sleep(0)
+            assert await Workload().run(sum, [1, 2]) == await asyncio.to_thread(sum, [1, 2]) == 3
+    finally:
+        done.set()
+        await asyncio.gather(*heavy)

@@ -52,6 +52,27 @@ def test_the_measured_matrix_is_unbiased_when_uses_come_a_few_at_a_time():
     assert test.measured()[0, 1] == pytest.approx(0.15, abs=4 * standard_error)
 
 
+@pytest.mark.parametrize(
+    ("wire", "finding", "remedy"),
+    [
+        ("bsc:0.5", "dead wire", "bsc-upto:0.5"),
+        ([[0, 1], [0, 1]], "dead wire", "bsc-upto:0.5"),
+        ("bsc:0.9", "inverts", "with that matrix"),
+        ("bsc:0.2", "spec: the measured", "with that matrix"),
+    ],
+    ids=str,
+)
+def test_the_warning_claims_no_more_than_the_counts_show(wire, finding, remedy):
+    rng, matrix = np.random.default_rng(3), parse_channel(wire, allow_useless=True).matrix
+    for _ in range(20):
+        test = MismatchDetector(parse_channel(STATED))
+        for _ in range(4):
+            test.add(rng.multinomial(100, matrix))
+        assert finding in test.warning()
+        assert remedy in test.warning()
+        assert ("inverts" in test.warning()) == (finding == "inverts")
+
+
 def set_channel(services, link, channel):
     changed = services.proxy.http.patch(f"/v1/links/{link}/channel", json={"channel": channel})
     assert changed.status_code == 200

@@ -11,7 +11,7 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from sedlink.codes.events import USE, Check, Control, Pad, Rest, Start
 from sedlink.errors import LinkError, SedlinkError
-from sedlink.link.schemas import MAX_INDEX, Closed, Index, LinkId, Seed
+from sedlink.link.schemas import MAX_INDEX, Closed, Index, LinkId, RoundTrip, Seed
 from sedlink.model.spec import TrueChannelField, describe_error
 
 PROTOCOL_VERSION = 1
@@ -93,6 +93,7 @@ class Notice(Closed):
 
     type: Literal["notice"] = "notice"
     true_channel: TrueChannelField
+    round_trip_ms: RoundTrip = 0
 
 
 class Fault(Closed):
@@ -110,6 +111,13 @@ class Fault(Closed):
 Message = Opening | Call | Drop | Dropped | Progress | Notice | Fault
 _MESSAGE: TypeAdapter[Message] = TypeAdapter(Annotated[Message, Field(discriminator="type")])
 _ANY_OBJECT = TypeAdapter(dict[str, Any])
+_LATER_FIELDS = ("round_trip_ms",)
+
+
+def format_message(message: Message) -> str:
+    """Fields that later releases added are left out unless used, since earlier ones refuse them."""
+    unused = {name for name in _LATER_FIELDS if not getattr(message, name, None)}
+    return message.model_dump_json(exclude=unused)
 
 
 def parse_message(text: str | bytes) -> Message:

@@ -1,9 +1,12 @@
 """Small asyncio tools that the services share."""
 
 import asyncio
+import sys
 import time
 from collections.abc import Callable, Coroutine
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
@@ -11,6 +14,9 @@ Result = TypeVar("Result")
 # The longest that one link keeps the event loop from the others.
 TIME_SLICE_S = 0.005
 STALL_S = 0.05
+
+# It grows to a thread for each link that is at work, so the limit on links bounds it.
+_LINK_THREADS = ThreadPoolExecutor(sys.maxsize, "link")
 
 
 class Changes:
@@ -96,6 +102,15 @@ async def race(*works: Coroutine[Any, Any, None]) -> None:
             task.result()
 
 
+async def in_thread(work: Callable[..., Result], *args: Any, **kwargs: Any) -> Result:
+    """For a link's own work, which can take seconds. It never waits for another link's.
+
+    The few threads behind `asyncio.to_thread` are left to requests.
+    """
+    loop = asyncio.get_running_loop()
+    return await loop.run_in_executor(_LINK_THREADS, partial(work, *args, **kwargs))
+
+
 class Workload:
     """Runs one step of a link again and again without starving the other links.
 
@@ -111,7 +126,7 @@ class Workload:
 
     async def run(self, step: Callable[..., Result], *args: Any) -> Result:
         if self.last_s >= TIME_SLICE_S or self._may_stall:
-            return await asyncio.to_thread(self._timed, step, args)
+            return await in_thread(self._timed, step, args)
         # Messages that are already queued are received without giving way to anyone.
         if self._unbroken_s >= TIME_SLICE_S:
             self._unbroken_s = 0.0

@@ -26,7 +26,9 @@ DELAYS = 64
 
 class EncoderLink(WatchedLink, Protocol):
     spec: Spec
-    sender: Sender | None
+
+    @property
+    def sender(self) -> Sender | None: ...
 
     @property
     def delays(self) -> deque[FrameSent]: ...

@@ -35,8 +35,11 @@ QUIET_S = 0.15
 class WatchedLink(Protocol):
     """`observers` are called after each round."""
 
-    rounds: int
     closed: bool
+
+    @property
+    def rounds(self) -> int: ...
+
     observers: list[Any]
 
 

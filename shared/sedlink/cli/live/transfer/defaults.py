@@ -42,7 +42,9 @@ def with_defaults(
     if "channel" in spec_fields:
         return complete(spec_fields, FILE_FRAME_BITS)
     # A few bytes need not wait for a long frame's padding.
-    bits = min(FILE_FRAME_BITS, max(LEAST_FILE_FRAME_BITS, 8 * (size or FILE_FRAME_BITS)))
+    bits = FILE_FRAME_BITS
+    if size is not None:
+        bits = min(bits, max(LEAST_FILE_FRAME_BITS, 8 * size))
     if (channel := _not_binary(link_fields.get("true_channel"))) is not None:
         reason = "only a binary channel can be learnt"
     else:
@@ -86,7 +88,7 @@ def _complete(
         link["lanes"] = FILE_LANES
     else:
         link["lanes"] = _lanes(checked, link_fields.get("lanes"))
-    if size and "lanes" in link:
+    if size is not None and "lanes" in link:
         # Idle lanes count against the services' memory for as long as a transfer waits.
         frames = math.ceil(8 * (size + TRAILER_BYTES) / (checked.frame_bits or 1))
         link["lanes"] = min(link["lanes"], frames)
