@@ -3,7 +3,9 @@ from contextlib import ExitStack
 
 import pytest
 
+from tests.page.visit import TOKEN, Visit, link_ids
 from tests.support.browser import NoBrowserError, chromium
+from tests.support.cluster import Cluster
 from tests.support.forking import Forker
 
 
@@ -22,3 +24,25 @@ def browser():
         except NoBrowserError as error:
             (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
         yield found
+
+
+@pytest.fixture(scope="session")
+def cluster(forker, tmp_path_factory):
+    """Three real services that ask for a token."""
+    directory = tmp_path_factory.mktemp("page")
+    with Cluster(directory, {"SEDLINK_TOKEN": TOKEN}, forker.launch) as cluster:
+        yield cluster
+    for service in cluster.services:
+        assert "Traceback" not in service.log()
+
+
+@pytest.fixture
+def visit(browser, cluster):
+    context = browser.new_context(viewport={"width": 1280, "height": 900}, reduced_motion="reduce")
+    visit = Visit(context.new_page(), cluster)
+    yield visit
+    context.close()
+    for link_id in link_ids(cluster) - {"default"}:
+        cluster.encoder.http.delete(f"/v1/links/{link_id}")
+    assert visit.complaints == []
+    assert all(url.startswith(f"{cluster.proxy.url}/") for url in visit.urls)

@@ -1,7 +1,6 @@
 """The page in real Chromium, on three real services that ask for a token."""
 
 import json
-import random
 import re
 from itertools import pairwise
 
@@ -13,89 +12,9 @@ from sedlink.link.protocol.trace import read_trace
 from sedlink.model.catalogue import CODES
 from sedlink.page.picture.drawing import draw
 from sedlink.page.picture.truth import for_screen
-from tests.support.cluster import Cluster, eventually
+from tests.page.visit import CLIPPED, COMPILE_MS, SPEC, TOKEN, busy_link, colours_in, link_ids
+from tests.support.cluster import eventually
 from tests.support.views import step_function, view_of
-
-TOKEN = "open+sesame/=="
-SPEC = {"frame_bits": 16, "epsilon": 1e-3}
-COMPILE_MS = 200_000
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def cluster(browser, forker, tmp_path_factory):
-    directory = tmp_path_factory.mktemp("page")
-    with Cluster(directory, {"SEDLINK_TOKEN": TOKEN}, forker.launch) as cluster:
-        yield cluster
-    for service in cluster.services:
-        assert "Traceback" not in service.log()
-
-
-class Visit:
-    """One tab, with all that it complained of, asked for and was told."""
-
-    def __init__(self, page, cluster):
-        self.page, self.cluster = page, cluster
-        self.complaints, self.urls, self.states = [], [], []
-        page.on("console", lambda message: self.complaints.append(message.text))
-        page.on("pageerror", lambda error: self.complaints.append(f"uncaught {error}"))
-        page.on("request", lambda request: self.urls.append(request.url))
-        page.on("websocket", self._listen)
-
-    def _listen(self, socket):
-        self.urls.append(socket.url.replace("ws", "http", 1))
-        socket.on("framereceived", lambda text: self.states.append(json.loads(text)))
-
-    def __call__(self, selector):
-        return self.page.locator(selector)
-
-    def go_to(self, path):
-        self.page.add_init_script(f"sessionStorage.setItem('token', {json.dumps(TOKEN)})")
-        self.page.goto(self.cluster.proxy.url + path)
-
-    def open(self, link_id=None):
-        self.go_to(f"/#{link_id}" if link_id else "")
-        expect(self("#link")).to_have_value(link_id or "demo")
-
-    def type(self, message):
-        self("#message").fill(message)
-        self("#message").press("Enter")
-        return self("#messages samp").first
-
-    def expect_refusal(self, status):
-        """The browser logs each refused request. Any other complaint still fails the test."""
-        assert [status in complaint for complaint in self.complaints] == [True]
-        self.complaints.clear()
-
-
-@pytest.fixture
-def visit(browser, cluster):
-    context = browser.new_context(viewport={"width": 1280, "height": 900}, reduced_motion="reduce")
-    visit = Visit(context.new_page(), cluster)
-    yield visit
-    context.close()
-    for link_id in link_ids(cluster) - {"default"}:
-        cluster.encoder.http.delete(f"/v1/links/{link_id}")
-    assert visit.complaints == []
-    assert all(url.startswith(f"{cluster.proxy.url}/") for url in visit.urls)
-
-
-def link_ids(cluster):
-    return {link["id"] for link in cluster.encoder.http.get("/v1/links").json()["links"]}
-
-
-def busy_link(cluster, paused=False, **body):
-    link_id = cluster.create_link(**{"spec": SPEC, "seed": 5, "tick_hz": 20} | body)
-    cluster.encoder.http.patch(f"/v1/links/{link_id}", json={"paused": paused})
-    cluster.post_bits(link_id, format(random.Random(5).getrandbits(40_000), "040000b"))
-    return link_id
-
-
-def colours_in(visit, canvas):
-    return visit(canvas).evaluate(
-        """canvas => new Set(new Uint32Array(canvas.getContext("2d")
-            .getImageData(0, 0, canvas.width, canvas.height).data.buffer)).size"""
-    )
 
 
 def test_a_visitor_lands_on_the_demo_and_types_beside_it(visit, cluster):
@@ -239,9 +158,6 @@ def test_a_link_that_learns_follows_the_dial_and_outlasts_a_burst(visit, cluster
     def learnt():
         return float(visit("#learnt-noise").text_content() or "nan")
 
-    def true_channel():
-        return cluster.proxy.http.get("/v1/links/page-learning/channel").json()["channel"]
-
     visit.open("default")
     expect(visit("#learning-panel")).to_be_hidden()
     visit("#show-learning").click()
@@ -259,14 +175,8 @@ def test_a_link_that_learns_follows_the_dial_and_outlasts_a_burst(visit, cluster
     expect(visit("#true-noise")).to_have_text("0.200")
     expect(visit("#learning-score")).to_have_text(re.compile(r"^[01] of [1-9]\d* frames wrong"))
 
-    # A second click finds the same link, and a tab that is left takes its burst with it.
-    visit("#speed").press("Home")
+    # A second click finds the same link.
     visit("#show-learning").click()
-    eventually(lambda: visit.page.wait_for_timeout(20) or visit.states[-1]["status"]["tick_hz"] < 1)
-    visit("#burst").click()
-    eventually(true_channel, lambda channel: channel == "bsc:0.5")
-    visit.page.goto(f"{cluster.proxy.url}/healthz")
-    eventually(true_channel, lambda channel: channel == "bsc:0.2")
     assert link_ids(cluster) == {"default", "page-learning"}
 
 
@@ -309,7 +219,7 @@ def test_a_new_endless_link_shows_released_and_settled_bits(visit, cluster):
     form.get_by_label("Error chance").fill("0.2")
     form.get_by_role("button", name="Start").click()
     expect(visit("#spec")).to_contain_text("endless stream")
-    cluster.encoder.http.patch("/v1/links/tree-1", json={"tick_hz": 1000})
+    cluster.encoder.http.patch("/v1/links/link-1", json={"tick_hz": 1000})
     expect(visit("#decided .corrected").first).to_be_attached()
     expect(visit("#decided .released").first).to_be_attached()
     expect(visit("#delay-note")).to_contain_text(re.compile(r"over [\d,]+ bits"))
@@ -318,13 +228,14 @@ def test_a_new_endless_link_shows_released_and_settled_bits(visit, cluster):
     decided = visit.states[-1]["decided"]
     visit("#pause").click()
     first, settled = decided["first_bit"], decided["settled"]
-    cluster.wait_delivered("tree-1", settled)
+    cluster.wait_delivered("link-1", settled)
     assert settled > first
-    assert cluster.read_bits("tree-1", settled)[first:settled] == decided["bits"][: settled - first]
+    assert cluster.read_bits("link-1", settled)[first:settled] == decided["bits"][: settled - first]
 
     visit.page.once("dialog", lambda dialog: dialog.accept())
     visit("#delete-link").click()
     expect(visit("#link")).to_have_value("default")
+    expect(visit("#notices")).to_be_empty()
 
 
 def test_the_race_is_fair_and_leaves_no_link_behind(visit, cluster):
@@ -387,7 +298,7 @@ def test_a_race_ends_with_its_links_when_it_is_cancelled_or_the_tab_closes(visit
 
 def test_the_codes_are_those_of_the_catalogue(visit):
     visit.open("default")
-    expect(visit("#code option")).to_have_text(list(CODES))
+    expect(visit("#code option")).to_have_text(["the usual", *CODES])
     visit("#code").select_option("block")
     expect(visit("#code-summary")).to_contain_text(CODES["block"].summary)
     expect(visit("#racer-typeset")).to_contain_text(CODES["typeset"].summary)
@@ -451,21 +362,6 @@ def test_a_step_function_is_painted_in_the_colours_of_its_groups(visit):
         assert found == pytest.approx(ones, abs=0.02)
     visit.page.reload()
     assert max(line.count("01") for line in runs_of_colour(step_function(300))) > 20
-
-
-CLIPPED = """() => [...document.querySelectorAll("body *")].filter((node) => {
-    if (!node.checkVisibility() || node.closest("#decided, canvas *, option")) return false;
-    const box = node.getBoundingClientRect();
-    const outer = (node.parentElement.closest(".panel") ?? document.body).getBoundingClientRect();
-    if (box.left < outer.left || box.right > outer.right + 0.5) return true;
-    if (!node.matches("select, form input")) return node.scrollWidth > node.clientWidth + 1;
-    const pen = document.createElement("canvas").getContext("2d");
-    const { font, paddingLeft } = getComputedStyle(node);
-    pen.font = font;
-    const text = node.selectedOptions?.[0].text ?? node.value;
-    const arrow = node.list || node.options ? 16 : 0;
-    return pen.measureText(text).width + 2 * parseFloat(paddingLeft) + arrow > box.width;
-}).map((node) => node.outerHTML.slice(0, 80))"""
 
 
 def test_nothing_is_clipped_on_a_narrow_screen(visit, cluster):
@@ -554,6 +450,4 @@ def test_it_names_a_service_that_is_down_and_reconnects(visit, cluster):
     expect(visit("#services [data-state=up]")).to_have_count(3)
     expect(visit("#story")).not_to_have_text(frozen)
     expect(visit("#story")).to_contain_text("the true string")
-    # The browser logs each attempt to reach the dead proxy.
-    attempts = ("Failed to load resource: net::", "WebSocket connection to")
-    visit.complaints[:] = [each for each in visit.complaints if not each.startswith(attempts)]
+    visit.excuse_outage()

@@ -13,6 +13,7 @@ from sedlink.page.proxy import feed, files, pendulum, race, relay
 
 def router(links: Registry[feed.Link]) -> APIRouter:
     router = APIRouter(include_in_schema=False)
-    for part in (files.router, relay.router, feed.router(links), race.router, pendulum.router()):
+    parts = files.router, relay.router, feed.router(links), race.router(links), pendulum.router()
+    for part in parts:
         router.include_router(part)
     return router

@@ -26,9 +26,14 @@ REDIAL_S = 0.5
 PARTNER_S = 0.5
 # The state is repeated this often, so that the page can tell a quiet link from a dead connection.
 HEARTBEAT_S = 2.0
+WIRE_FIELDS = {"channel", "round_trip_ms", "after_burst"}
 
 
 class ProxyLink(Protocol):
+    @property
+    def config(self) -> object:
+        """Another object after each change."""
+
     def status(self) -> ChannelStatus: ...
 
 
@@ -46,6 +51,8 @@ class Feed:
         self._unpublished = False
         self._published = Changes()
         self._text = ""
+        self._config: object = None
+        self._wire: dict[str, Any] | None = None
         self.task = asyncio.create_task(
             race(self._follow("encoder"), self._follow("decoder"), self._publish())
         )
@@ -84,21 +91,21 @@ class Feed:
             await self._sampled.wait_until(lambda: self._unpublished, due_s - time.monotonic())
             await self._sampled.wait_until(lambda: state.in_step or state.missing, PARTNER_S)
             self._unpublished = False
-            message = state.describe() | self._channel()
+            message = state.describe() | {"wire": self._describe_wire()}
             text = json.dumps(message, separators=(",", ":"))
             if text != self._text or time.monotonic() >= due_s:
                 self._text, due_s = text, time.monotonic() + HEARTBEAT_S
                 self._published.notify()
 
-    def _channel(self) -> dict[str, Any]:
-        if self._link_id not in self._links:
-            return {"true_channel": None, "true_noise": None, "round_trip_ms": 0}
-        status = self._links[self._link_id].status().model_dump(mode="json")
-        return {
-            "true_channel": status["channel"],
-            "true_noise": corruption_rate(status["matrix"]),
-            "round_trip_ms": status["round_trip_ms"],
-        }
+    def _describe_wire(self) -> dict[str, Any] | None:
+        """What the proxy does to the link. A status may hold a large matrix, so it is kept."""
+        if (link := self._links.get(self._link_id)) is None:
+            return None
+        if link.config is not self._config:
+            self._config, status = link.config, link.status()
+            self._wire = status.model_dump(mode="json", include=WIRE_FIELDS)
+            self._wire["noise"] = corruption_rate(status.matrix)
+        return self._wire
 
 
 def router(links: Registry[Link]) -> APIRouter:

@@ -41,6 +41,7 @@ FACTS = {
     "tickHz": TICK_HZ,
     "period": PERIOD,
     "frameBits": FRAME_BITS,
+    "firstNoise": FIRST_NOISE,
     "mostNoise": MOST_NOISE,
     "fallenDegrees": FALLEN_DEGREES,
 }

@@ -7,15 +7,17 @@ The spec's own code races with the spec's feedback, beside `RACERS` with instant
 import asyncio
 import re
 import secrets
-from contextlib import suppress
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
 from typing import Any
 
-from fastapi import APIRouter, WebSocket, WebSocketDisconnect
+from fastapi import APIRouter, FastAPI, WebSocket, WebSocketDisconnect
 
 from sedlink.errors import InputError
 from sedlink.link.server.bodies import parse_bounded_json, validate
 from sedlink.link.server.refusals import Refusal
-from sedlink.link.server.tasks import race
+from sedlink.link.server.registry import Link, Registry
+from sedlink.link.server.tasks import Changes, race, stop
 from sedlink.link.settings import ServiceSettings
 from sedlink.model.catalogue import CODES
 from sedlink.model.spec import Spec
@@ -27,9 +29,8 @@ FRAMES = 8
 # The links run flat out, so the eye needs a pause after each frame.
 FRAME_GAP_S = 0.25
 FRAME_TIMEOUT_S = 30
-RACER_ID = re.compile(rf"(page-race-[0-9a-f]{{12}})-(?:{'|'.join(CODES)})")
-
-router = APIRouter()
+RACER_ID = re.compile(r"(page-race-[0-9a-f]{12})-.+")
+SWEEP_AGAIN_S = 1.0
 
 _running: set[str] = set()
 
@@ -65,7 +66,7 @@ class Race:
             await race(self._send_frames(socket), until_closed(socket))
         finally:
             _running.remove(self._name)
-            await self._sweep()
+            await _sweep(self._settings)
 
     async def _create_links(self) -> None:
         seed = secrets.randbits(53)
@@ -94,36 +95,70 @@ class Race:
             raise Refusal(503, f"{code} did not finish: {cause}")
         return (await self._ask("GET", f"{link}/delays"))["delays"]
 
-    async def _sweep(self) -> None:
-        """Delete the links of every race that is over, also of one that a crash cut short."""
-        for link in (await self._ask("GET", ""))["links"]:
-            racer = RACER_ID.fullmatch(link["id"])
-            if racer and racer[1] not in _running:
-                # Another race's sweep may get there first, so a 404 is as good as a 204.
-                await call("encoder", self._settings, "DELETE", f"/v1/links/{link['id']}")
-
     async def _ask(self, method: str, path: str, **request: Any) -> Any:
-        answer = await call("encoder", self._settings, method, f"/v1/links{path}", **request)
-        if answer.is_error:
-            # A gateway in front of the encoder may answer with something other than JSON.
-            with suppress(ValueError, LookupError, TypeError):
-                raise Refusal(answer.status_code, answer.json()["detail"])
-            raise Refusal(502, f"the encoder's address answers {answer.status_code}")
-        return answer.json()
+        return await _ask_encoder(self._settings, method, path, **request)
 
 
-@router.websocket("/v1/page/race")
-async def run_race(socket: WebSocket) -> None:
-    """The client's one message is the spec. A code that cannot take it sits out."""
-    await socket.accept()
-    settings = socket.app.state.settings
-    # A RuntimeError is the closing of a socket that the client has closed already.
-    with suppress(WebSocketDisconnect, OSError, RuntimeError):
+async def _ask_encoder(settings: ServiceSettings, method: str, path: str, **request: Any) -> Any:
+    answer = await call("encoder", settings, method, f"/v1/links{path}", **request)
+    if answer.is_error:
+        # A gateway in front of the encoder may answer with something other than JSON.
+        with suppress(ValueError, LookupError, TypeError):
+            raise Refusal(answer.status_code, answer.json()["detail"])
+        raise Refusal(502, f"the encoder's address answers {answer.status_code}")
+    return answer.json()
+
+
+def _is_left_over(link_id: str) -> bool:
+    racer = RACER_ID.fullmatch(link_id)
+    return racer is not None and racer[1] not in _running
+
+
+async def _sweep(settings: ServiceSettings) -> None:
+    """Delete the links of every race that is over."""
+    for link in (await _ask_encoder(settings, "GET", ""))["links"]:
+        if _is_left_over(link["id"]):
+            # Another sweep may get there first, so a 404 is as good as a 204.
+            await call("encoder", settings, "DELETE", f"/v1/links/{link['id']}")
+
+
+async def _keep_sweeping(links: Registry[Link], ended: Changes) -> None:
+    """A race that ends while the encoder is away, or with the proxy, cannot delete its links."""
+    while True:
+        await ended.wait_until(lambda: any(map(_is_left_over, links.by_id)))
         try:
-            fields = parse_bounded_json((await socket.receive()).get("text") or "", settings)
-            entrants = await asyncio.to_thread(Race, settings, fields)
-            await entrants.run(socket)
-        except (Refusal, InputError) as error:
-            await Refusal.of(error).close(socket)
+            await _sweep(links.settings)
+        except Refusal:
+            await asyncio.sleep(SWEEP_AGAIN_S)
         else:
-            await socket.close()
+            await ended.wait()
+
+
+def router(links: Registry[Link]) -> APIRouter:
+    settings, ended = links.settings, Changes()
+
+    @asynccontextmanager
+    async def sweeping(_: FastAPI) -> AsyncIterator[None]:
+        task = asyncio.create_task(_keep_sweeping(links, ended))
+        yield
+        await stop(task)
+
+    router = APIRouter(lifespan=sweeping)
+
+    @router.websocket("/v1/page/race")
+    async def run_race(socket: WebSocket) -> None:
+        """The client's one message is the spec. A code that cannot take it sits out."""
+        await socket.accept()
+        # A RuntimeError is the closing of a socket that the client has closed already.
+        with suppress(WebSocketDisconnect, OSError, RuntimeError):
+            try:
+                fields = parse_bounded_json((await socket.receive()).get("text") or "", settings)
+                entrants = await asyncio.to_thread(Race, settings, fields)
+                await entrants.run(socket)
+            except (Refusal, InputError) as error:
+                ended.notify()
+                await Refusal.of(error).close(socket)
+            else:
+                await socket.close()
+
+    return router

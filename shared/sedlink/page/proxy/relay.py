@@ -19,7 +19,7 @@ async def create_link(request: Request) -> Response:
     return await _forward("encoder", request)
 
 
-@router.api_route("/encoder/links/{link_id}", methods=["PATCH", "DELETE"])
+@router.api_route("/encoder/links/{link_id}", methods=["GET", "PATCH", "DELETE"])
 @router.post("/encoder/links/{link_id}/bits")
 @router.post("/encoder/links/{link_id}/bytes")
 @router.post("/encoder/links/{link_id}/step")
@@ -39,6 +39,9 @@ async def _forward(end: End, request: Request) -> Response:
     body = await read_body(request, settings.max_json_bytes, "SEDLINK_MAX_JSON_BYTES")
     path = "/v1" + request.url.path.partition(f"{router.prefix}/{end}")[2]
     query = dict(request.query_params)
-    answer = await call(end, settings, request.method, path, params=query, content=body)
+    key = {name: value for name, value in request.headers.raw if name == b"idempotency-key"}
+    answer = await call(
+        end, settings, request.method, path, params=query, content=body, headers=key
+    )
     kept = {name: answer.headers[name] for name in ("retry-after",) if name in answer.headers}
     return Response(answer.content, answer.status_code, kept, answer.headers.get("content-type"))

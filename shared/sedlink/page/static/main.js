@@ -4,7 +4,7 @@ import { showConfidence } from "./belief/confidence.js";
 import { showDecided } from "./belief/decided.js";
 import { showFigures } from "./belief/figures.js";
 import { showLearning } from "./belief/learning.js";
-import "./belief/message.js";
+import { showMessages } from "./belief/message.js";
 import { showBelief } from "./belief/picture.js";
 import "./belief/race.js";
 import { showStory } from "./belief/story.js";
@@ -15,8 +15,9 @@ import { showLinks } from "./controls/links.js";
 import { showNoise } from "./controls/noise.js";
 import { showRoundTrip } from "./controls/round-trip.js";
 import "./controls/showcases.js";
+import { byId } from "./lib/dom.js";
 import { Feed } from "./lib/feed.js";
-import { chosenLink, DEFAULT, DEMO, shown } from "./lib/shown.js";
+import { chosenLink, DEFAULT, DEMO, isLinkId, shown } from "./lib/shown.js";
 
 const BLANK = { status: null, links: [], tape: [], delays: [], belief: null, decided: null };
 
@@ -34,6 +35,7 @@ function show(state) {
   showConfidence(state);
   showTicks(state);
   showDecided(state);
+  showMessages(state);
   showFigures(state);
 }
 
@@ -41,8 +43,7 @@ const feed = new Feed((state) => {
   showHealth(state);
   if (!state) return;
   if (state.missing) {
-    history.replaceState(null, "", location.pathname);
-    follow(DEFAULT);
+    giveUp();
   } else if (!chosenLink() && followed !== DEMO && state.links.includes(DEMO)) {
     follow(DEMO);
   } else {
@@ -53,10 +54,23 @@ const feed = new Feed((state) => {
 function follow(id) {
   followed = id;
   show(BLANK);
-  feed.follow(`/v1/page/watch/${encodeURIComponent(id)}`);
+  feed.follow(`/v1/page/watch/${id}`);
 }
 
-addEventListener("hashchange", () => {
-  if (chosenLink() !== followed) follow(chosenLink() ?? DEMO);
-});
-follow(chosenLink() ?? DEMO);
+/** There is no such link. If the visitor had asked for it, a notice says so. */
+function giveUp() {
+  shown.absent = chosenLink() || shown.absent;
+  history.replaceState(null, "", location.pathname);
+  follow(DEFAULT);
+}
+
+function followAddress() {
+  const id = chosenLink() || DEMO;
+  shown.absent = null;
+  byId("control-error").hidden = true;
+  if (!isLinkId(id)) giveUp();
+  else if (id !== followed) follow(id);
+}
+
+addEventListener("hashchange", followAddress);
+followAddress();

@@ -36,7 +36,8 @@ const surface = new Surface(byId("learning"), () => {
   });
 });
 
-export function showLearning({ status, rounds: round, true_noise: truth, learnt_noise: learnt, frame_noise: latest }) {
+export function showLearning({ status, rounds: round, wire, learnt_noise: learnt, frame_noise: latest }) {
+  const truth = wire?.noise ?? null;
   byId("learning-panel").hidden = !(status && learns(status.spec));
   if (byId("learning-panel").hidden) history = [];
   if (byId("learning-panel").hidden || [round, truth, learnt, latest].includes(null)) return;
@@ -46,13 +47,11 @@ export function showLearning({ status, rounds: round, true_noise: truth, learnt_
   span = Math.max(LEAST_TICKS_SHOWN, SECONDS_SHOWN * (status.tick_hz ?? FLAT_OUT_HZ));
   history = history.filter((past) => past.round < round && past.round >= round - span).slice(-MOST_SAMPLES);
   history.push({ round, truth, learnt, latest: framed ? latest : learnt, frames: framed ? status.frames : 0, errors });
-  setText("true-name", boundOf(status.spec) ? "true" : "true, on average");
+  setText("true-name", boundOf(status.spec.channel) ? "true" : "true, on average");
   setText("true-noise", truth.toFixed(3));
   setText("learnt-noise", learnt.toFixed(3));
   setText("frame-noise", latest.toFixed(3));
   byId("frame-noise").parentElement.hidden = !framed;
   setText("learning-score", `${count(errors)} of ${count(status.frames)} ${framed ? "frames" : "bits"} wrong`);
-  byId("waiting").hidden = !status.waiting;
-  setText("waiting", status.waiting ? `The link waits: ${status.waiting}` : "");
   surface.repaint();
 }

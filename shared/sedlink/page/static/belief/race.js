@@ -2,7 +2,7 @@
 
 import { CODES, RACERS } from "../catalogue.js";
 import { hangUp, openSocket } from "../lib/api.js";
-import { byId, element, reporting, setText } from "../lib/dom.js";
+import { byId, element, onPress, setText } from "../lib/dom.js";
 import { count } from "../lib/format.js";
 import { shownStatus } from "../lib/shown.js";
 import { isInstant } from "../lib/spec.js";
@@ -12,7 +12,6 @@ import { palette } from "../lib/theme.js";
 const NO_RACE = { frames: 0, results: {}, refused: {} };
 
 let race = NO_RACE;
-let running = false;
 
 const total = (frames, field) => frames.reduce((sum, frame) => sum + frame[field], 0);
 
@@ -87,29 +86,25 @@ function run(request) {
 
 function setRunning(now) {
   if (document.activeElement === byId("race-cancel")) byId("race-start").focus();
-  byId("race-start").ariaDisabled = running = now;
+  byId("race-start").ariaDisabled = now;
   byId("race-cancel").hidden = !now;
 }
 
 lineUp({});
-byId("race-form").addEventListener(
-  "submit",
-  reporting("race-error", async () => {
-    if (running) return;
-    const { code, channel, arrivals, feedback, epsilon } = shownStatus().spec;
-    const spec = { code, channel, arrivals, feedback, epsilon, frame_bits: Number(byId("race-bits").value) };
-    lineUp(spec);
-    setText("race-state", "Racing…");
-    setRunning(true);
-    try {
-      if (!(await run(spec))) return setText("race-state", "Cancelled.");
-      const ticks = Object.entries(race.results).map(([code, lane]) => `${code} ${count(total(lane, "ticks"))}`);
-      setText("race-state", `Ticks for ${race.frames} frames: ${ticks.join(", ")}.`);
-    } catch (error) {
-      setText("race-state", "");
-      throw error;
-    } finally {
-      setRunning(false);
-    }
-  }),
-);
+onPress("race-form", "race-error", async () => {
+  const { code, channel, arrivals, feedback, epsilon } = shownStatus().spec;
+  const spec = { code, channel, arrivals, feedback, epsilon, frame_bits: Number(byId("race-bits").value) };
+  lineUp(spec);
+  setText("race-state", "Racing…");
+  setRunning(true);
+  try {
+    if (!(await run(spec))) return setText("race-state", "Cancelled.");
+    const ticks = Object.entries(race.results).map(([code, lane]) => `${code} ${count(total(lane, "ticks"))}`);
+    setText("race-state", `Ticks for ${race.frames} frames: ${ticks.join(", ")}.`);
+  } catch (error) {
+    setText("race-state", "");
+    throw error;
+  } finally {
+    setRunning(false);
+  }
+});

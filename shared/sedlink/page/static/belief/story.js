@@ -6,7 +6,7 @@ import { boundOf } from "../lib/spec.js";
 
 function tell({ bit, x, y, corrupted, stop, releases }, belief, spec) {
   const arrival = bit ? `A ${bit} arrived.` : "No bit arrived.";
-  const group = boundOf(spec) ? belief.truth?.input ?? null : null;
+  const group = boundOf(spec.channel) ? belief.truth?.input ?? null : null;
   const sent = `The encoder sent ${x}${group === null ? "" : ` for group ${group}`}`;
   const segment = corrupted
     ? `${sent}, but noise made it ${y}.`

@@ -63,7 +63,7 @@ function paintColumn({ tick, phase, bit, x, y, corrupted }, at, step) {
   if (phase === "ignored") for (const row of [ROWS.x, ROWS.y]) symbol("–", at, row, palette.muted);
   if (x === null) return;
   // With the public pattern added, x is no longer the number of a group.
-  symbol(x, at, ROWS.x, boundOf(latest.status.spec) ? palette.ink : inputColour(x));
+  symbol(x, at, ROWS.x, boundOf(latest.status.spec.channel) ? palette.ink : inputColour(x));
   if (y === null) return symbol("?", at, ROWS.y, palette.more);
   if (corrupted) surface.box(at - step / 2 + 1, ROWS.y - 10, step - 2, 20, palette.bad);
   symbol(y, at, ROWS.y, corrupted ? palette.panel : palette.ink, corrupted ? 700 : 400);
@@ -112,6 +112,6 @@ export function showTicks(state) {
   surface.canvas.ariaLabel = describe(state.tape);
   const spec = state.status?.spec;
   byId("key-late").hidden = !spec || isInstant(spec);
-  byId("key-pattern").hidden = !spec || !boundOf(spec);
+  byId("key-pattern").hidden = !spec || !boundOf(spec.channel);
   surface.repaint();
 }

@@ -1,7 +1,7 @@
 // The link's clock: its speed, pause and single steps.
 
 import { atEncoder, call } from "../lib/api.js";
-import { byId, onKeys, reporting, setText } from "../lib/dom.js";
+import { byId, onKeys, onPress, reporting, setText } from "../lib/dom.js";
 import { plural } from "../lib/format.js";
 import { shownStatus } from "../lib/shown.js";
 import { Slider } from "../lib/slider.js";
@@ -16,12 +16,12 @@ const speed = new Slider("speed", {
   send: (position) => patch({ tick_hz: SPEEDS_HZ[position] }),
 });
 
-const togglePause = reporting("control-error", () => patch({ paused: !shownStatus().paused }));
+const togglePause = () => patch({ paused: !shownStatus().paused });
 const step = reporting("control-error", () => call("POST", atEncoder(shownStatus().id, "/step")));
 
-byId("pause").addEventListener("click", togglePause);
+onPress("pause", "control-error", togglePause);
 byId("step").addEventListener("click", step);
-onKeys({ p: togglePause, s: step });
+onKeys({ p: () => byId("pause").click(), s: step });
 
 export function showClock(status) {
   if (!status) return;

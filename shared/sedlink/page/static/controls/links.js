@@ -1,14 +1,15 @@
 // Choosing, starting and deleting links.
 
 import { CODES } from "../catalogue.js";
-import { atEncoder, call } from "../lib/api.js";
-import { byId, element, reporting, setText } from "../lib/dom.js";
+import { atEncoder, atProxy, call } from "../lib/api.js";
+import { byId, element, onPress, setText } from "../lib/dom.js";
 import { small } from "../lib/format.js";
 import { chooseLink, DEFAULT, DEMO, shownStatus } from "../lib/shown.js";
 import { isInstant } from "../lib/spec.js";
 
 const WATCHABLE_HZ = 4;
 const RANDOM_BYTES = 2048;
+const NO_FRAMES = ["endless", "stream", "none", "null"];
 // Short frames and a modest ε make a story that ends while the visitor is still watching.
 export const SHORT_STORY = { frame_bits: 32, epsilon: 1e-3 };
 
@@ -43,23 +44,42 @@ export function postRandomBits(id) {
   return call("POST", atEncoder(id, "/bytes"), { body });
 }
 
-export function unusedId(stem) {
-  let number = 1;
-  while (ids.includes(`${stem}-${number}`)) number++;
-  return `${stem}-${number}`;
-}
-
 export const linkExists = (id) => ids.includes(id);
 
-async function start(spec) {
-  const json = { id: unusedId(spec.code), spec, tick_hz: WATCHABLE_HZ };
-  const { id } = await call("POST", atEncoder(), { json });
+/** Creates `stem-N`, with the first number that is free, and returns its status. */
+export async function createLink(stem, fields) {
+  for (let number = 1; ; number++) {
+    const id = `${stem}-${number}`;
+    if (linkExists(id)) continue;
+    try {
+      return await call("POST", atEncoder(), { json: { id, ...fields } });
+    } catch (error) {
+      // Another visitor was quicker.
+      if (error.status !== 409) throw error;
+    }
+  }
+}
+
+/** What the proxy does to a link, bursts apart, as a change that would give another the same. */
+export async function trueChannelOf(id) {
+  const status = await call("GET", atProxy(id));
+  const { channel, round_trip_ms } = { ...status, ...status.after_burst };
+  if (/recorded ticks$/.test(channel)) throw new Error(`the noise of “${id}” is a long recording, which a twin cannot copy.`);
+  return { channel, round_trip_ms };
+}
+
+async function start(spec, trueChannel) {
+  const { id } = await createLink(spec.code ?? "link", { spec, tick_hz: WATCHABLE_HZ });
+  if (trueChannel) await call("PATCH", atProxy(id), { json: trueChannel });
   await postRandomBits(id);
   chooseLink(id);
   scrollTo({ top: 0 });
 }
 
-const describeCode = () => setText("code-summary", `${byId("code").value}: ${CODES[byId("code").value].summary}`);
+function describeCode() {
+  const code = byId("code").value;
+  setText("code-summary", code ? `${code}: ${CODES[code].summary}` : "The usual code is the one that suits the channel and the feedback.");
+}
 byId("code").append(...Object.keys(CODES).map((code) => element("option", code)));
 byId("code").addEventListener("change", describeCode);
 describeCode();
@@ -67,27 +87,20 @@ describeCode();
 select.addEventListener("change", () => chooseLink(select.value));
 
 // The link on screen may be carrying somebody's file, so random bits get a link of their own.
-byId("play").addEventListener(
-  "click",
-  reporting("control-error", () => {
-    const { id, spec } = shownStatus();
-    return start(id === DEFAULT ? { ...spec, ...SHORT_STORY } : spec);
-  }),
-);
+onPress("play", "control-error", async () => {
+  const { id, spec } = shownStatus();
+  await start(id === DEFAULT ? { ...spec, ...SHORT_STORY } : spec, await trueChannelOf(id));
+});
 
-byId("new-link-form").addEventListener(
-  "submit",
-  reporting("new-link-error", ({ target }) => {
-    const spec = Object.fromEntries(new FormData(target));
-    if (spec.frame_bits.trim().toLowerCase() === "endless") spec.frame_bits = null;
-    return start(spec);
-  }),
-);
+onPress("new-link-form", "new-link-error", ({ target }) => {
+  const spec = Object.fromEntries([...new FormData(target)].filter(([, value]) => value.trim()));
+  if (NO_FRAMES.includes(spec.frame_bits?.trim().toLowerCase())) spec.frame_bits = null;
+  return start(spec);
+});
 
-byId("delete-link").addEventListener(
-  "click",
-  reporting("new-link-error", async () => {
-    const { id } = shownStatus();
-    if (confirm(`Delete the link “${id}” and all its bits?`)) await call("DELETE", atEncoder(id));
-  }),
-);
+onPress("delete-link", "new-link-error", async () => {
+  const { id } = shownStatus();
+  if (!confirm(`Delete the link “${id}” and all its bits?`)) return;
+  await call("DELETE", atEncoder(id));
+  chooseLink(DEFAULT);
+});

@@ -17,7 +17,8 @@ const slider = new Slider("round-trip", {
 });
 slider.input.max = TIMES_MS.length - 1;
 
-export function showRoundTrip({ status, round_trip_ms: added }) {
+export function showRoundTrip({ status, wire }) {
+  const added = wire?.round_trip_ms ?? 0;
   slider.input.disabled = !status;
   const measured = status?.round_trip_ms;
   byId("trip-note").hidden = !measured || (!added && isInstant(status.spec) && !status.hints.length);

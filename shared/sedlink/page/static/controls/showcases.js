@@ -1,7 +1,7 @@
 // Links that show one thing each, a click away. All visitors share them.
 
 import { atEncoder, atProxy, call } from "../lib/api.js";
-import { byId, reporting } from "../lib/dom.js";
+import { onPress } from "../lib/dom.js";
 import { chooseLink } from "../lib/shown.js";
 import { linkExists, postRandomBits, SHORT_STORY } from "./links.js";
 
@@ -14,7 +14,7 @@ async function open(id) {
   const { spec, tick_hz, round_trip_ms } = SHOWCASES[id];
   if (!linkExists(id)) {
     const json = { id, spec: { ...SHORT_STORY, ...spec }, tick_hz };
-    // A second click, or another visitor, may have been quicker.
+    // Another visitor may have been quicker.
     await call("POST", atEncoder(), { json }).catch((error) => error.status === 409 || Promise.reject(error));
     if (round_trip_ms) await call("PATCH", atProxy(id), { json: { round_trip_ms } });
   }
@@ -24,5 +24,5 @@ async function open(id) {
 }
 
 for (const id of Object.keys(SHOWCASES)) {
-  byId(id.replace("page", "show")).addEventListener("click", reporting("control-error", () => open(id)));
+  onPress(id.replace("page", "show"), "control-error", () => open(id));
 }

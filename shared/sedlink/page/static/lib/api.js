@@ -1,6 +1,6 @@
 // Calls to the proxy, the only origin the page talks to, and the token they may need.
 
-import { byId, element, setText } from "./dom.js";
+import { byId, element, Outage, setText } from "./dom.js";
 
 const make = (tag, properties, ...children) => {
   const made = Object.assign(element(tag), properties);
@@ -41,25 +41,24 @@ dialog.addEventListener("close", () => asking && dialog.showModal());
 // A header holds bytes, one per character.
 const tokenBytes = () => String.fromCharCode(...new TextEncoder().encode(token));
 
-class Refused extends Error {
-  constructor(status, detail) {
-    super(detail);
-    this.status = status;
-  }
-}
-
-/** Sends `json`, or the raw `body`, and returns the JSON answer. Throws with the service's words. */
-export async function call(method, path, { json, body, keepalive } = {}) {
+/**
+ * Sends `json`, or the raw `body`, and returns the JSON answer. A post with a `key` can be repeated
+ * without harm. Throws with the service's words, and its `status`.
+ */
+export async function call(method, path, { json, body, key } = {}) {
   const headers = token ? { Authorization: `Bearer ${tokenBytes()}` } : {};
   if (json) headers["Content-Type"] = "application/json";
-  const response = await fetch(path, { method, headers, keepalive, body: json ? JSON.stringify(json) : body })
-    .catch(() => Promise.reject(new Refused(0, "the proxy does not answer. Start it and try again.")));
-  if (response.status === 401) {
+  if (key) headers["Idempotency-Key"] = key;
+  const silence = () => Promise.reject(new Outage("the proxy does not answer. Start it and try again."));
+  const response = await fetch(path, { method, headers, body: json ? JSON.stringify(json) : body }).catch(silence);
+  const { status } = response;
+  if (status === 401) {
     await askForToken();
-    return call(method, path, { json, body, keepalive });
+    return call(method, path, { json, body, key });
   }
-  const answer = response.status === 204 ? null : await response.json();
-  if (!response.ok) throw new Refused(response.status, answer.detail);
+  // What is not JSON was cut off, or comes from a gateway.
+  const answer = status === 204 ? null : await response.json().catch(silence);
+  if (!response.ok) throw Object.assign(new (status === 503 ? Outage : Error)(answer.detail), { status });
   return answer;
 }
 

@@ -2,6 +2,7 @@
 // and closed while the tab is hidden, so that the services stop working for it.
 
 import { call, hangUp, openSocket } from "./api.js";
+import { Outage } from "./dom.js";
 
 const RETRY_MS = 700;
 // The proxy repeats the state every few seconds, so this much silence is a dead connection.
@@ -13,9 +14,9 @@ export class Feed {
   #timer = 0;
   #attempt = 0;
 
-  /** `onState` gets each state, or null when the proxy cannot be reached. */
-  constructor(onState) {
-    this.onState = onState;
+  /** `onState` gets each state, or null when the proxy cannot be reached. `onOpen` greets each connection. */
+  constructor(onState, onOpen = null) {
+    Object.assign(this, { onState, onOpen });
     document.addEventListener("visibilitychange", () => this.follow(this.#path));
   }
 
@@ -28,6 +29,7 @@ export class Feed {
     if (attempt !== this.#attempt) return;
     if (!admitted) return this.#retry();
     this.#socket = openSocket(path);
+    this.#socket.onopen = this.onOpen;
     this.#socket.onclose = () => this.#retry();
     this.#socket.onmessage = ({ data }) => {
       clearTimeout(this.#timer);
@@ -36,8 +38,12 @@ export class Feed {
     };
   }
 
+  get open() {
+    return this.#socket?.readyState === WebSocket.OPEN;
+  }
+
   send(message) {
-    if (this.#socket?.readyState !== WebSocket.OPEN) throw new Error("there is no connection to the proxy.");
+    if (!this.open) throw new Outage("there is no connection to the proxy.");
     this.#socket.send(JSON.stringify(message));
   }
 

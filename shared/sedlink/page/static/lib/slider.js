@@ -31,8 +31,13 @@ export class Slider {
     this.#sending = false;
   }
 
+  /** Whether the visitor's value is newer than the service's. */
+  get held() {
+    return this.#sending || performance.now() - this.#touchedAtMs < HOLD_MS;
+  }
+
   show(value, words) {
-    if (this.#sending || performance.now() - this.#touchedAtMs < HOLD_MS) return;
+    if (this.held) return;
     this.input.value = value;
     this.#label(words);
   }

@@ -1,9 +1,9 @@
 // What the page needs to know of a link's spec.
 
 /** The most noise that a `bsc-upto` link allows for. Only such a link adds the public pattern. */
-export const boundOf = ({ channel }) => /^bsc-upto:(.*)/.exec(channel)?.[1];
+export const boundOf = (channel) => /^bsc-upto:(.*)/.exec(channel)?.[1];
 
 /** Whether the channel has a hidden state, which the belief follows. */
-export const learns = ({ channel }) => Boolean(channel.states) || /^(bsc-upto|gilbert):/.test(channel);
+export const learns = ({ channel }) => Boolean(channel.states) || /^(bsc-upto|gilbert|gilbert-erasure):/.test(channel);
 
 export const isInstant = ({ feedback = "instant" }) => feedback === "instant";

@@ -1,39 +1,44 @@
 // The second view. The proxy runs both pendulums; this passes on the controls and shows each tick.
 
 import { PENDULUM } from "../catalogue.js";
-import { byId, onKeys, reporting, setText } from "../lib/dom.js";
+import { byId, forgetOutages, onKeys, reporting, setNote, setText } from "../lib/dom.js";
 import { Feed } from "../lib/feed.js";
 import { percent } from "../lib/format.js";
 import { Slider } from "../lib/slider.js";
 import { Panel } from "./panel.js";
 
-const { tickHz, period, frameBits, mostNoise, fallenDegrees } = PENDULUM;
+const { tickHz, period, frameBits, firstNoise, mostNoise, fallenDegrees } = PENDULUM;
 
 const panels = { stream: new Panel("stream"), frames: new Panel("frames") };
-let paused = false;
+// Each connection starts new pendulums, so the visitor's settings are kept here.
+const settings = { noise: firstNoise, paused: false };
 let refusal = null;
 
-const describe = (level) => `${percent(level)} of the symbols flip`;
-const noise = new Slider("noise", { describe, send: (level) => feed.send({ noise: level }) });
-noise.input.max = mostNoise;
+function set(changes) {
+  Object.assign(settings, changes);
+  setText("pause", settings.paused ? "Run" : "Pause");
+  if (feed.open) feed.send(settings);
+}
 
-const feed = new Feed((state) => {
+const describe = (level) => `${percent(level)} of the symbols flip`;
+const noise = new Slider("noise", { describe, send: (level) => set({ noise: level }) });
+noise.input.max = mostNoise;
+noise.show(firstNoise, describe(firstNoise));
+
+function show(state) {
   // A refusal is followed by the end of its connection.
   const trouble = state ? state.detail : refusal ?? "the proxy is down. Reconnecting…";
   refusal = state?.detail;
-  byId("trouble").hidden = !trouble;
-  setText("trouble", trouble ?? "");
-  byId("starting").hidden = !state?.compiling;
-  setText("starting", "Starting. A code is compiled on its first use, which can take a minute.");
-  if (state?.noise === undefined) return;
-  paused = state.paused;
-  setText("pause", paused ? "Run" : "Pause");
-  noise.show(state.noise, describe(state.noise));
-  for (const [name, pendulum] of Object.entries(state.pendulums ?? {})) panels[name].show(pendulum, state.push);
-});
+  setNote("trouble", trouble);
+  if (!trouble) forgetOutages();
+  setNote("starting", state?.compiling && "Starting. A code is compiled on its first use, which can take a minute.");
+  for (const [name, pendulum] of Object.entries(state?.pendulums ?? {})) panels[name].show(pendulum, state.push);
+}
 
-const order = (command) => reporting("control-error", () => feed.send(command()));
-const [left, right, pause] = [() => ({ push: -1 }), () => ({ push: 1 }), () => ({ paused: !paused })].map(order);
+const feed = new Feed(show, () => set({}));
+
+const [left, right] = [-1, 1].map((push) => reporting("control-error", () => feed.send({ push })));
+const pause = () => set({ paused: !settings.paused });
 byId("push-left").addEventListener("click", left);
 byId("push-right").addEventListener("click", right);
 byId("pause").addEventListener("click", pause);

@@ -18,6 +18,7 @@ const radians = (degrees) => (degrees * Math.PI) / 180;
 
 export class Panel {
   #ticks = [];
+  #falls = 0;
 
   constructor(name) {
     this.name = name;
@@ -32,12 +33,14 @@ export class Panel {
   }
 
   show(pendulum, push) {
+    // The proxy counts from 0 again on each connection.
+    this.#falls += Math.max(0, pendulum.falls - (this.#ticks.at(-1)?.falls ?? 0));
     this.#ticks = [...this.#ticks.slice(1 - TICKS_SHOWN), { ...pendulum, push }];
-    const { fallen, falls, upright_ticks: upright } = pendulum;
+    const { fallen, upright_ticks: upright } = pendulum;
     const widest = Math.max(...this.#ticks.map(({ degrees }) => Math.abs(degrees)));
     setText(`${this.name}-state`, fallen ? "✕ Fallen" : `Up for ${Math.floor(upright / tickHz)} s`);
     byId(`${this.name}-state`).classList.toggle("bad", fallen);
-    setText(`${this.name}-note`, `${plural(falls, "fall")}; tilt up to ${Math.min(widest, fallenDegrees).toFixed(0)}°`);
+    setText(`${this.name}-note`, `${plural(this.#falls, "fall")}; tilt up to ${Math.min(widest, fallenDegrees).toFixed(0)}°`);
     for (const surface of this.surfaces) surface.repaint();
   }
 
