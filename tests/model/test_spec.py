@@ -28,6 +28,8 @@ def test_the_defaults():
         "epsilon": 1e-6,
         "merge_below": None,
         "feedback": "instant",
+        "feedback_channel": None,
+        "feedback_symbols": None,
     }
 
 

@@ -45,11 +45,15 @@ _FLAGS = {
     "channel": ("CHANNEL", CHANNEL_HELP),
     "arrivals": ("LAW", "periodic:K, bernoulli:Q, onoff:Q,SLEEP,WAKE, or JSON (text or a file)."),
     "feedback": ("WHEN", "instant, late:D (by D ticks) or every:K (in groups of K ticks)."),
+    "feedback_channel": ("CHANNEL", "Noise on the way back, and no side channel: bsc:P, bec:E, …"),
+    "feedback_symbols": ("N", "Uses of the way back for each tick, 1 to 16."),
     "code": ("CODE", f"One of {', '.join(CODES)}."),
     "stop": ("RULE", "sure or posterior."),
     "epsilon": ("CHANCE", "The chance of a wrong frame (in the endless stream, of a wrong bit)."),
     "merge_below": ("MASS", "Merge type sets where that moves less mass; 0 turns merging off."),
 }
+_WHOLE = ("frame_bits", "feedback_symbols")
+_MAY_BE_NONE = (*_WHOLE, "stop", "merge_below", "feedback_channel")
 
 
 def with_spec_options(command: Command) -> Command:
@@ -95,24 +99,24 @@ def build_spec(fields: Mapping[str, Any]) -> "Spec":
 
 def parse_flag(name: str, text: str) -> Any:
     """The JSON value of the spec field `name`, from the text of its flag."""
-    if name == "channel":
+    word = text.strip().lower()
+    if word in ("none", "null") and name in _MAY_BE_NONE:
+        return None
+    if name in ("channel", "feedback_channel"):
         return channel_argument(text)
     if name == "arrivals":
         return _arrivals_argument(text)
-    word = text.strip().lower()
-    if word in ("none", "null") and name in ("frame_bits", "stop", "merge_below"):
-        return None
     if name in ("code", "stop", "feedback"):
         return word
     try:
         number = float(word)
-        if name != "frame_bits":
+        if name not in _WHOLE:
             return number
         if number.is_integer():
             return int(number)
     except ValueError:
         pass
-    kind = "a whole number, or none" if name == "frame_bits" else "a number such as 1e-6"
+    kind = "a whole number, or none" if name in _WHOLE else "a number such as 1e-6"
     raise InputError(f"--{name.replace('_', '-')} takes {kind}, not {text!r}")
 
 

@@ -1,16 +1,21 @@
 """Which settings go together. How far each code reaches stands in the catalogue."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sedlink.errors import InputError
+from sedlink.model import way_back
 from sedlink.model.arrivals import ArrivalLaw, BitLaw
 from sedlink.model.catalogue import CODES, CodeInfo
 from sedlink.model.catalogue import MAX_FRAME_BITS as MAX_FRAME_BITS
 from sedlink.model.channel import Channel
 from sedlink.model.channel.family import can_confirm
 from sedlink.model.feedback import Feedback
+
+if TYPE_CHECKING:
+    from sedlink.model.spec import Spec
 
 MAX_UNMERGED_BITS = 120
 MIN_EPSILON = 1e-100
@@ -90,6 +95,36 @@ def check_stream(
             f"the source's mean rate, {law.mean_rate:.4g} bits a tick, is not below the channel's "
             f"capacity, {channel.capacity:.4g}; the endless stream needs slower arrivals or a "
             "better channel"
+        )
+
+
+def check_way_back(spec: "Spec") -> None:
+    forward, back, symbols = spec.dmc, spec.feedback_dmc, spec.feedback_symbols
+    if back is None:
+        if symbols is not None:
+            raise InputError("feedback_symbols needs a feedback_channel, such as bsc:0.02")
+        return
+    if back.inputs != 2:
+        raise InputError(f"the feedback_channel needs 2 inputs, not {back.inputs}")
+    left_out = {
+        f"a channel with {forward.outputs} outputs; use at most {way_back.MAX_OUTPUTS}": (
+            forward.outputs > way_back.MAX_OUTPUTS
+        ),
+        f"code {spec.code}; use code {_codes(lambda other: other.stream)}": (
+            not CODES[spec.code].stream
+        ),
+        f"feedback {spec.feedback}; use instant or late:D": spec.feedback.startswith("every"),
+        f"stop={spec.stop}; use sure or posterior": spec.stop not in ("sure", "posterior", None),
+        "arrivals at-once; use periodic:1, which is as fast": spec.arrivals == "at-once",
+        "merge_below=0; leave it unset": spec.merge_below == 0,
+    }
+    for what in filter(left_out.get, left_out):
+        raise InputError(f"a feedback_channel does not go with {what}")
+    if symbols not in (enough := way_back.enough_symbols(forward, back)):
+        remedy = f"feedback_symbols={enough[0]} would do" if enough else "use a better one"
+        raise InputError(
+            f"the way back is too narrow: {symbols} use(s) of the feedback_channel cannot tell "
+            f"{forward.outputs} outputs apart; {remedy}"
         )
 
 

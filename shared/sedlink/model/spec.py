@@ -19,7 +19,7 @@ from pydantic import (
 from pydantic.json_schema import SkipJsonSchema
 
 from sedlink.errors import InputError
-from sedlink.model import limits
+from sedlink.model import limits, way_back
 from sedlink.model.arrivals import (
     ArrivalLaw,
     BitLaw,
@@ -89,6 +89,16 @@ class Spec(BaseModel):
         "or every:K for K at a time.",
         examples=["instant", "late:8", "every:6"],
     )
+    feedback_channel: ChannelField | None = Field(
+        default=None,
+        description="The way back: any channel with two inputs. Nothing but symbols then crosses, "
+        "either way. Null is perfect feedback, beside a side channel.",
+        examples=["bsc:0.02"],
+    )
+    feedback_symbols: Annotated[int, Field(ge=1, le=way_back.MAX_SYMBOLS_A_TICK)] | None = Field(
+        default=None,
+        description="Uses of the feedback_channel for each tick. Chosen for you unless told.",
+    )
 
     if TYPE_CHECKING:
         # The fields hold normal forms, but the constructor takes every form.
@@ -97,6 +107,10 @@ class Spec(BaseModel):
     @property
     def dmc(self) -> Channel:
         return channel_of(self.channel)
+
+    @property
+    def feedback_dmc(self) -> Channel | None:
+        return None if self.feedback_channel is None else channel_of(self.feedback_channel)
 
     @property
     def law(self) -> ArrivalLaw | BitLaw:
@@ -109,8 +123,8 @@ class Spec(BaseModel):
     @property
     def one_length(self) -> bool:
         """Whether the decoder always knows how many bits there are."""
-        law = self.law
-        return CODES[self.code].buffers or (isinstance(law, ArrivalLaw) and law.deterministic)
+        known = isinstance(self.law, ArrivalLaw) and self.law.deterministic
+        return CODES[self.code].buffers or (known and self.feedback_channel is None)
 
     @property
     def waits_out_static(self) -> bool:
@@ -118,8 +132,11 @@ class Spec(BaseModel):
         return self.dmc.bound == 0.5
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy. A stop or a default code that no longer applies is chosen anew."""
-        fields = dict(self)
+        """A validated copy. What was chosen for you, or no longer applies, is chosen anew."""
+        fields, back = dict(self), self.feedback_dmc
+        chosen = back and self.feedback_symbols == way_back.choose_symbols(self.dmc, back)
+        if chosen or changes.get("feedback_channel", back) is None:
+            del fields["feedback_symbols"]
         if changes.get("frame_bits", self.frame_bits) is None:
             del fields["stop"]
         if self.code == "tree":
@@ -150,9 +167,15 @@ class Spec(BaseModel):
         with suppress(InputError):  # The field's own validator reports that.
             if parse_feedback(fields.get("feedback", "instant")).depth > 1:
                 fields.setdefault("code", "spread")
+        with suppress(InputError):
+            if fields.get("feedback_symbols") is None and "feedback_channel" in fields:
+                forward = parse_channel(fields.get("channel", cls.model_fields["channel"].default))
+                back = parse_channel(fields["feedback_channel"])
+                if back.inputs == 2 and forward.outputs <= way_back.MAX_OUTPUTS:
+                    fields["feedback_symbols"] = way_back.choose_symbols(forward, back)
         return fields
 
-    @field_validator("frame_bits", "epsilon", "merge_below", mode="before")
+    @field_validator("frame_bits", "epsilon", "merge_below", "feedback_symbols", mode="before")
     @classmethod
     def _plain_number(cls, value: object) -> object:
         value = value.item() if isinstance(value, np.generic) else value
@@ -177,10 +200,11 @@ class Spec(BaseModel):
     def _one_spelling(cls, value: object) -> str:
         return str(parse_feedback(value))
 
-    @field_validator("channel")
+    @field_validator("channel", "feedback_channel")
     @classmethod
-    def _useful_channel(cls, value: ChannelForm) -> ChannelForm:
-        parse_channel(channel_of(value))
+    def _useful_channel(cls, value: ChannelForm | None) -> ChannelForm | None:
+        if value is not None:
+            parse_channel(channel_of(value))
         return value
 
     @field_validator("arrivals", mode="before")
@@ -202,6 +226,7 @@ class Spec(BaseModel):
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         merging = self.merge_below != 0
+        limits.check_way_back(self)
         limits.check_code(
             self.code, self.dmc, self.law, parse_feedback(self.feedback), self.frame_bits
         )
