@@ -1,8 +1,8 @@
 """Results with no simulation behind them, for tests of files and figures."""
 
 from sedlink import lab
+from sedlink.codes.measuring.tally import Tally
 from sedlink.lab.sweeps.grid import expand
-from sedlink.lab.tally import Tally
 
 TALLY = Tally(trials=1, groups=1, ticks=9, tick_squares=81, delay_squares=9, delay_counts={3: 1})
 

@@ -48,6 +48,18 @@ def test_other_spellings_of_a_point_are_the_same_point():
     assert len(expand([grid, {"stop": "sure", "seed": 0}])) == 1
 
 
+def test_round_off_makes_no_other_point():
+    assert settings({"epsilon": [*np.logspace(-5, -4, 2), 1e-5]}, "epsilon") == [1e-5, 1e-4]
+    assert settings({"epsilon": [10**-2.5, np.nextafter(10**-2.5, 1)]}, "seed") == [0]
+    assert settings({"epsilon": 10**-2.5}, "epsilon") == [10**-2.5]
+    assert settings({"frame_bits": np.geomspace(8, 64, 4)}, "frame_bits") == [8, 16, 32, 64]
+    names = [f"biawgn:{snr},8" for snr in np.arange(-0.3, 0.15, 0.1)]
+    assert settings({"channel": names}, "channel") == [
+        f"biawgn:{snr},8" for snr in (-0.3, -0.2, -0.1, 0, 0.1)
+    ]
+    assert settings({"arrivals": f"periodic:{2**0.5 * 2**0.5}"}, "arrivals") == ["periodic:2"]
+
+
 def test_an_edited_arrival_function_is_another_point():
     def law(late):
         return lambda string, tick: (0.5, 0.25, 0.25) if len(string) < 3 else (late, 0, 1 - late)
@@ -207,4 +219,5 @@ def test_whole_numbers_come_in_any_type():
     grid = {"frame_bits": np.linspace(4, 8, 2), "seed": np.float32(3)}
     results = lab.sweep(grid, trials=1e1, errors=np.array(5), workers=np.int64(1))
     assert results == lab.sweep({"frame_bits": [4, 8], "seed": 3}, trials=10, errors=5)
+    assert lab.error_interval(3, np.nextafter(1e3, 0)) == lab.error_interval(3, 1000)
     assert lab.error_interval(3.0, 1e3) == lab.error_interval(3, 1000)

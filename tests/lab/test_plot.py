@@ -1,3 +1,9 @@
+import os
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from sedlink import lab
@@ -69,6 +75,35 @@ def test_curves_names_and_tables_are_in_numeric_order():
 def test_where_takes_any_spelling_of_a_number(where):
     results = results_for({"channel": ["bsc:0.02", "bsc:0.2"], "seed": [2**62, 2**62 + 1]})
     assert select(results, where) == [results[0].row()]
+
+
+def test_where_looks_past_round_off_on_either_side():
+    crossovers = np.arange(0.1, 0.35, 0.1)
+    results = results_for({"channel": [f"bsc:{p}" for p in crossovers], "epsilon": crossovers})
+    stored = replace(results[-1], settings=results[-1].settings | {"epsilon": 0.1 + 0.2})
+    for value in 0.3, crossovers[2]:
+        where = {"epsilon": value, "channel": f"bsc:{value}"}
+        assert select([*results, stored], where) == [results[-1].row(), stored.row()]
+
+
+def test_a_figure_shows_itself_and_pyplot_shows_it_too(tmp_path):
+    (tmp_path / "screen.py").write_text(
+        "from matplotlib.backend_bases import FigureManagerBase\n"
+        "from matplotlib.backends.backend_agg import FigureCanvasAgg\n"
+        "class Window(FigureManagerBase):\n"
+        "    def show(self): print(self.canvas.figure.axes[0].get_ylabel()[:4])\n"
+        "class FigureCanvas(FigureCanvasAgg): manager_class = Window\n"
+    )
+    script = (
+        "import sys; from sedlink import lab; from tests.lab.made_up import results_for\n"
+        "saved = lab.plot(r := results_for({}), sys.argv[1], y='rate')\n"
+        "assert 'matplotlib.pyplot' not in sys.modules\n"
+        "saved.show(); import matplotlib.pyplot as plt; plt.close()\n"
+        "lab.plot(r); plt.show()"
+    )
+    screen = os.environ | {"MPLBACKEND": "module://screen", "PYTHONPATH": str(tmp_path)}
+    command = [sys.executable, "-c", script, tmp_path / "a.svg"]
+    assert subprocess.check_output(command, env=screen, text=True).split() == ["rate", "mean"]
 
 
 def test_every_parameter_of_a_named_channel_has_a_label():

@@ -5,10 +5,10 @@ import pytest
 from scipy.stats import beta
 
 import sedlink
-from sedlink import lab
-from sedlink.codes.trials import Trials
+from sedlink import Spec, lab
+from sedlink.codes.measuring.tally import Tally
+from sedlink.codes.trials import Trials, run_trials
 from sedlink.errors import InputError
-from sedlink.lab.tally import Tally
 
 
 @pytest.mark.parametrize("confidence", [0.95, 0.9995])
@@ -54,6 +54,21 @@ def test_bits_that_go_wrong_together_count_as_one():
 
     assert tally.delay_se == pytest.approx(bursts.std(ddof=1) / math.sqrt(400))
     assert tally.error_interval() == pytest.approx(lab.error_interval(bursts.sum(), 400), rel=0.05)
+
+
+def test_a_short_stream_has_an_honest_standard_error_or_none():
+    stream = {"frame_bits": None, "arrivals": "periodic:2", "epsilon": 0.01}
+    assert sedlink.simulate(stream, 8191, seed=0).delay_se == math.inf
+    (result,) = lab.sweep(stream, trials=1)
+    assert (result.row()["delay_se"], result.row()["rate_se"]) == (None, None)
+
+    stats, delays = (
+        sedlink.simulate(stream, 9001, seed=0),
+        run_trials(Spec(**stream), 0, 9001).delay,
+    )
+    means = delays[:9000].reshape(8, -1).mean(axis=1)
+    assert stats.delay_se == pytest.approx(means.std(ddof=1) / math.sqrt(8))
+    assert (stats.trials, stats.mean_delay) == (9001, delays.mean())
 
 
 def test_no_errors_is_an_upper_bound_and_not_a_rate():

@@ -8,8 +8,8 @@ import time
 import pytest
 
 from sedlink import lab
+from sedlink.codes.measuring.intervals import Z_SCORE
 from sedlink.codes.trials import STRETCH_BITS
-from sedlink.lab.intervals import Z_SCORE
 
 NOISY = {"frame_bits": [4, 8], "channel": "bsc:0.1", "epsilon": 0.1, "stop": "posterior"}
 

@@ -41,7 +41,19 @@ def save(path, answers):
 
 @cache
 def released(release, name):
-    return json.loads((HERE / release / f"{name}.json").read_text())
+    return with_honest_errors(json.loads((HERE / release / f"{name}.json").read_text()))
+
+
+def with_honest_errors(answer, name=""):
+    """0.1.0 and 0.2.0 gave a short stream standard errors, from as few as two runs of its bits."""
+    if isinstance(answer, dict) and "delay_se" in answer:
+        stream = "stream" in name or "stretches" in name or answer.get("frame_bits", 1) is None
+        if stream and answer["trials"] < 8192:
+            none = {"delay_se": None, "rate_se": None} if "rate_se" in answer else {}
+            return answer | {"delay_se": math.inf} | none
+    elif isinstance(answer, dict):
+        return {key: with_honest_errors(each, key) for key, each in answer.items()}
+    return answer
 
 
 def assert_kept(old, new, place=""):

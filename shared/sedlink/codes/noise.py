@@ -27,14 +27,15 @@ _last_unseeded: dict[str, object] = {}
 
 
 class Seeded:
-    """A result with a `seed`. That is None in one that was pickled before results had seeds."""
+    """A result with a `seed`. A field that came after it was pickled has its default."""
 
     __slots__ = ()
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name):
-            return None if name == "seed" else object.__getattribute__(self, name)
+            added = self.__dataclass_fields__.get(name)
+            return added.default if added else object.__getattribute__(self, name)
 
 
 def check_seed(seed: object) -> int:

@@ -1,12 +1,13 @@
 """Delay, rate and errors of a spec, by Monte Carlo."""
 
 import math
-import os
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from sedlink.codes.measuring.tally import Tally
+from sedlink.codes.measuring.threads import thread_pool
 from sedlink.codes.noise import UNSEEDED, Seeded, choose_seed
 from sedlink.codes.trials import GROUP_BITS, STRETCH_BITS, Trials, run_trials
 from sedlink.model.channel import parse_true_channel
@@ -22,7 +23,7 @@ class Stats(Seeded):
     """`stuck` counts the trials that were given up; they are among the `errors`.
 
     Under late feedback, `mean_ticks` and `rate` count a frame's ticks until the encoder hears of
-    its stop. `seed` repeats the run.
+    its stop. `delay_se` is infinite if the run is too short to tell. `seed` repeats the run.
     """
 
     trials: int
@@ -33,6 +34,7 @@ class Stats(Seeded):
     delay_se: float
     rate: float
     seed: int | None = field(default=None, compare=False)
+    tally: Tally | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         return (
@@ -42,20 +44,7 @@ class Stats(Seeded):
 
     @classmethod
     def of(cls, spec: Spec, trials: Trials, seed: int | None = None) -> "Stats":
-        count, mean_ticks = len(trials.ticks), float(trials.ticks.mean())
-        batches = max(count // GROUP_BITS, 2) if spec.endless else count
-        size = max(count // batches, 1)
-        means = trials.delay[: count // size * size].reshape(-1, size).mean(axis=1)
-        return cls(
-            trials=count,
-            errors=int(trials.wrong.sum()),
-            stuck=int(trials.stuck.sum()),
-            mean_ticks=mean_ticks,
-            mean_delay=float(trials.delay.mean()),
-            delay_se=float(means.std(ddof=1)) / math.sqrt(len(means)) if count > 1 else math.inf,
-            rate=(spec.frame_bits or 1) / mean_ticks,
-            seed=seed,
-        )
+        return _summary(spec, _tally_of(spec, len(trials.delay), [trials]), seed)
 
 
 def simulate(
@@ -72,7 +61,6 @@ def simulate(
     any number. `seed` is 0 unless told, and None draws a fresh one.
     """
     spec, trials = as_spec(spec), whole_number(trials, "trials", 1)
-    workers = None if workers is None else whole_number(workers, "workers", 1)
     channel = parse_true_channel(true_channel, spec.dmc)
     key = choose_seed(seed, "simulate", (spec, trials, channel))
     task = max(_BITS_A_TASK // spec.frame_bits, 1) if spec.frame_bits else STRETCH_BITS
@@ -81,9 +69,26 @@ def simulate(
         count = min(task, trials - first)
         return run_trials(spec, first, count, seed=key, true_channel=channel)
 
-    pool = ThreadPoolExecutor(workers or os.cpu_count())
-    try:
-        parts = list(pool.map(run_task, range(0, trials, task)))
-    finally:
-        pool.shutdown(cancel_futures=True)
-    return Stats.of(spec, Trials(*map(np.concatenate, zip(*parts, strict=True))), key)
+    with thread_pool(workers) as pool:
+        parts = pool.map(run_task, range(0, trials, task))
+        return _summary(spec, _tally_of(spec, trials, parts), key)
+
+
+def _tally_of(spec: Spec, trials: int, parts: Iterable[Trials]) -> Tally:
+    # The stream's groups grow a little, to leave few of its bits over.
+    size = trials // max(trials // GROUP_BITS, 1) if spec.endless else 1
+    tally, rest = Tally(), None
+    for part in parts:
+        part = Trials._make(map(np.append, rest, part)) if rest else part
+        tally = (tally.grouped or tally) + Tally.of(part, size)
+        rest = Trials._make(each[len(each) // size * size :] for each in part)
+    return tally
+
+
+def _summary(spec: Spec, tally: Tally, seed: int | None) -> Stats:
+    se = math.inf if math.isnan(tally.delay_se) else tally.delay_se
+    counts, rate = (
+        (tally.trials, tally.errors, tally.stuck),
+        (spec.frame_bits or 1) / tally.mean_ticks,
+    )
+    return Stats(*counts, tally.mean_ticks, tally.mean_delay, se, rate, seed, tally)

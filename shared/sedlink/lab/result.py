@@ -6,7 +6,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from sedlink.lab.tally import Tally
+from sedlink.codes.measuring.tally import Tally
+from sedlink.lab.round_off import rounded
 
 Cell = str | int | float | None
 Settings = Mapping[str, Cell]
@@ -38,6 +39,14 @@ def point_id(settings: Settings) -> str:
     """Starts with a letter, so that no spreadsheet takes it for a number."""
     text = json.dumps(essential(settings), sort_keys=True)
     return "p" + hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def likeness(settings: Settings) -> str:
+    """The same for points that differ only by round-off."""
+    alike = {name: rounded(value) for name, value in settings.items()}
+    if alike["true_channel"] == alike["channel"]:
+        alike["true_channel"] = None
+    return point_id(alike)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from sedlink.lab.result import PERCENTILES, SETTINGS, Cell, essential
+from sedlink.lab.round_off import rounded
 from sedlink.model.channel import default_true_channel
 
 Row = Mapping[str, Cell]
@@ -25,10 +26,10 @@ def having(rows: Iterable[Row], **settings: object) -> list[Row]:
 
 
 def numeric_key(value: Cell) -> list[object]:
-    """Sorts the numbers inside a name as numbers: biawgn:-4,8, biawgn:2,8, biawgn:10,8."""
+    """Sorts a name's numbers as numbers, less round-off: biawgn:-4,8, biawgn:2,8, biawgn:10,8."""
     if not isinstance(value, str):
-        return [] if value is None else ["", value]
-    parts = re.split(r"(-?\d*\.?\d+(?:e[-+]?\d+)?)", value.lower().replace(" ", ""))
+        return [] if value is None else ["", rounded(value)]
+    parts = re.split(r"(-?\d*\.?\d+(?:e[-+]?\d+)?)", rounded(value.lower().replace(" ", "")))
     return [float(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
@@ -51,9 +52,9 @@ def varying(rows: Sequence[Row]) -> list[str]:
 
     The stream's lack of a stop is no difference, nor is a true channel that one row assumes.
     """
-    values = {name: {row[name] for row in rows} for name in SETTINGS}
+    values = {name: {rounded(row[name]) for row in rows} for name in SETTINGS}
     values["stop"].discard(None)
-    if len(set(map(real_channel, rows))) == 1:
+    if len({rounded(real_channel(row)) for row in rows}) == 1:
         del values["true_channel"]
     return [name for name in values if len(values[name]) > 1]
 
@@ -61,7 +62,7 @@ def varying(rows: Sequence[Row]) -> list[str]:
 def spell(name: str, value: Cell) -> str:
     if value is None:
         return {"frame_bits": "stream", "true_channel": "as assumed"}.get(name, "none")
-    return f"{value:g}" if isinstance(value, float) else str(value)
+    return f"{value:g}" if isinstance(value, float) else rounded(str(value))
 
 
 def spell_in(row: Row, name: str) -> str:

@@ -157,12 +157,17 @@ def whole_number(value: object, name: str, low: int = 0, high: int | None = None
     >>> whole_number(1e3, "trials", low=1)
     1000
     """
-    number = plain(value)
-    if isinstance(number, float) and number.is_integer():
-        number = int(number)
+    number = whole_if_near(plain(value))
     if type(number) is not int or number < low or (high is not None and number > high):
         span = f"of at least {low}" if high is None else f"from {low} to {high}"
         raise InputError(f"{name} must be a whole number {span}, not {_found(number)}")
+    return number
+
+
+def whole_if_near(number: object) -> object:
+    """A float that is whole but for round-off, as np.geomspace(8, 64, 4) has them, as an int."""
+    if isinstance(number, float) and math.isfinite(number):
+        return round(number) if math.isclose(number, round(number), rel_tol=1e-14) else number
     return number
 
 

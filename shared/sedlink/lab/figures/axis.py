@@ -19,6 +19,7 @@ PARAMETER_LABELS = {
     "bac": ["probability that a 0 becomes 1", "probability that a 1 becomes 0"],
     "qsc": ["number of symbols", "symbol error probability"],
     "biawgn": ["$E_s/N_0$ (dB)", "quantiser levels"],
+    "awgn": ["SNR (dB)", "peak over mean power (dB)"],
     "bsc-upto": ["largest crossover probability"],
     "gilbert": [
         "crossover probability in the good state",

@@ -1,6 +1,7 @@
 """Draws a sweep: one figure against one setting, with a curve for each mix of the others."""
 
 import math
+import sys
 import textwrap
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -9,11 +10,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sedlink.codes.measuring.intervals import Z_SCORE
 from sedlink.errors import InputError
 from sedlink.lab.extra import require
 from sedlink.lab.figures.axis import Axis, place
-from sedlink.lab.intervals import Z_SCORE
 from sedlink.lab.result import PERCENTILES, SETTINGS, Result
+from sedlink.lab.round_off import as_meant
 from sedlink.lab.sweeps.point import label_of
 from sedlink.lab.sweeps.results_file import read_results
 from sedlink.lab.tables import (
@@ -75,6 +77,7 @@ def plot(
     """Draw results, or a sweep's file, with 95 % error bars. `out` ends in .png, .svg or .pdf.
 
     `x` is a setting (by default one that varies); `where` keeps only the points that match it.
+    The figure's `show()` puts it on the screen, and so does pyplot's.
     """
     require("matplotlib", "plotting")
     from sedlink.lab.figures import style
@@ -116,6 +119,9 @@ def plot(
             figure.legend(loc="outside right center")
         if out is not None:
             style.save(figure, [Path(out).expanduser()])
+    # A script that only saves figures is spared pyplot, which would keep every one.
+    if out is None or "matplotlib.pyplot" in sys.modules:
+        style.hand_to_pyplot(figure)
     return figure
 
 
@@ -130,6 +136,7 @@ def select(
         raise InputError("there are no results yet: run `sedlink sweep` first")
     for key, wanted in where.items():
         name = _choose("where", key, SETTINGS)
+        wanted = as_meant(wanted)
         if name in NORMAL_FORMS:
             with suppress(InputError):  # It may be spelled as the table has it, such as a digest.
                 wanted = label_of(NORMAL_FORMS[name](wanted))

@@ -1,6 +1,8 @@
 """The look of every figure: colours that the colour-blind can tell apart, each with its marker."""
 
 import io
+import sys
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -59,13 +61,38 @@ def code_look(code: str, **changes: Any) -> dict[str, Any]:
 
 
 class _ShownFigure(Figure):
-    """Shows itself in a notebook that has not imported pyplot."""
+    """Shows itself on the screen, and in a notebook that has not imported pyplot."""
+
+    def show(self, warn: bool = True) -> None:
+        """A script waits until the window is closed."""
+        from matplotlib import pyplot
+
+        hand_to_pyplot(self)
+        pyplot.show()
+
+    def _ipython_display_(self) -> None:
+        """Once: pyplot would show it again as the cell ends."""
+        if pyplot := sys.modules.get("matplotlib.pyplot"):
+            pyplot.close(self)
+        sys.modules["IPython.display"].display_png(self._repr_png_(), raw=True)
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
         with matplotlib.rc_context(RC_PARAMS):
             self.savefig(image, format="png", dpi=130)
         return image.getvalue()
+
+
+def hand_to_pyplot(figure: Figure) -> None:
+    """Make it pyplot's current figure. Windows belong to the main thread."""
+    from matplotlib import pyplot
+
+    if threading.current_thread() is threading.main_thread():
+        number = getattr(figure.canvas.manager, "num", None)
+        if number is None or not pyplot.fignum_exists(number):
+            made: Any = lambda **_: figure  # noqa: E731
+            with matplotlib.rc_context({"figure.max_open_warning": 0}):
+                pyplot.figure(FigureClass=made)
 
 
 @contextmanager

@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from matplotlib.figure import Figure
 
-from sedlink.lab.intervals import error_interval
+from sedlink.codes.measuring.intervals import error_interval
+from sedlink.codes.measuring.threads import thread_pool
 from sedlink.lab.sweeps.grid import Grid, expand
-from sedlink.lab.sweeps.pools import thread_pool
 from sedlink.lab.sweeps.run import run_points
 from sedlink.lab.sweeps.until import Until
 from sedlink.lab.tables import Row, number, standard_error
@@ -84,7 +84,7 @@ class Study:
 
     def map(self, measure: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
         with thread_pool(self.workers) as pool:
-            return list(pool.executor.map(measure, items))
+            return list(pool.map(measure, items))
 
 
 def _quick_trials(spec: Spec) -> float:

@@ -7,6 +7,7 @@ import base64
 import json
 import re
 import zlib
+from dataclasses import asdict
 
 from pydantic import TypeAdapter
 
@@ -22,7 +23,7 @@ _RESULT = TypeAdapter(Result)
 def pack(result: Result) -> str:
     fields = {
         "settings": essential(result.settings),
-        "tally": vars(result.tally),
+        "tally": asdict(result.tally),
         "ended_by": result.ended_by,
     }
     text = json.dumps(fields, separators=(",", ":"), sort_keys=True)

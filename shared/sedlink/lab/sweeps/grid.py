@@ -11,7 +11,8 @@ import numpy as np
 from pydantic import ValidationError
 
 from sedlink.errors import InputError
-from sedlink.lab.result import SETTINGS
+from sedlink.lab.result import SETTINGS, likeness
+from sedlink.lab.round_off import as_meant
 from sedlink.lab.sweeps.point import Point
 from sedlink.lab.sweeps.ranges import MAX_POINTS, write_out
 from sedlink.lab.sweeps.until import TARGETS, Until, parse_count
@@ -44,7 +45,7 @@ def expand(
     points: dict[str, tuple[Point, Until]] = {}
     for grid, values in zip(listed, axes, strict=True):
         until = Until.parse(*(grid.get(name, targets.get(name)) for name in TARGETS))
-        points |= {point.id: (point, until) for point in _points(values)}
+        points |= {likeness(point.settings): (point, until) for point in _points(values)}
     return list(points.values())
 
 
@@ -94,7 +95,7 @@ def _axes(grid: Any) -> dict[str, Sequence[Any]]:
 def _points(axes: Mapping[str, Sequence[Any]]) -> Iterator[Point]:
     for values in itertools.product(*axes.values()):
         fields = {
-            name: None if name in OPTIONAL and _says_none(value) else value
+            name: None if name in OPTIONAL and _says_none(value) else as_meant(value)
             for name, value in zip(axes, values, strict=True)
         }
         try:

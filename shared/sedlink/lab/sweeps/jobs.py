@@ -12,12 +12,12 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
+from sedlink.codes.measuring.tally import Tally
 from sedlink.errors import SedlinkError
-from sedlink.lab.result import UNFINISHED, Result
+from sedlink.lab.result import UNFINISHED, Result, likeness
 from sedlink.lab.sweeps.point import Point
 from sedlink.lab.sweeps.pools import Pool, cluster_lost
 from sedlink.lab.sweeps.until import FIRST_CHECK, Until, round_up
-from sedlink.lab.tally import Tally
 
 FIRST_BATCH = 4
 MAX_BATCH = 1 << 20
@@ -55,10 +55,11 @@ class Job:
     @classmethod
     def resume(cls, point: Point, until: Until, earlier: Result | None) -> "Job":
         tally = earlier.tally if earlier else Tally()
-        job = cls(point, until, Result(point.settings, tally, UNFINISHED), issued=tally.trials)
+        settings = (earlier or point).settings
+        job = cls(point, until, Result(settings, tally, UNFINISHED), issued=tally.trials)
         if earlier and earlier.ended_by != UNFINISHED:
             # It ended on a check or on another run's limit; either way it was looked at there.
-            job.result = Result(point.settings, tally, until.reached(tally) or UNFINISHED)
+            job.result = Result(settings, tally, until.reached(tally) or UNFINISHED)
         else:
             job._extend(Tally())
         return job
@@ -97,11 +98,17 @@ class Job:
         )
         ended_by = self.until.reached(tally) if may_end else None
         # One assignment, so that Ctrl-C cannot leave half a tally counted.
-        self.result = Result(self.point.settings, tally, ended_by or UNFINISHED)
+        self.result = Result(self.result.settings, tally, ended_by or UNFINISHED)
 
 
 def plan_jobs(targets: Iterable[tuple[Point, Until]], earlier: Mapping[str, Result]) -> list[Job]:
-    return [Job.resume(point, until, earlier.get(point.id)) for point, until in targets]
+    """A stored point goes on under its own settings, even if those carry round-off."""
+    stored = sorted(earlier.values(), key=lambda result: result.progress)
+    alike = {likeness(result.settings): result for result in stored}
+    return [
+        Job.resume(point, until, earlier.get(point.id) or alike.get(likeness(point.settings)))
+        for point, until in targets
+    ]
 
 
 def run_jobs(

@@ -5,10 +5,10 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 
+from sedlink.codes.measuring.tally import Tally
 from sedlink.codes.trials import GROUP_BITS, STRETCH_BITS, run_trials
 from sedlink.lab.result import SETTINGS, Cell, point_id
 from sedlink.lab.tables import describe_shared
-from sedlink.lab.tally import Tally
 from sedlink.model.arrivals import BitLaw
 from sedlink.model.channel import TrueChannelForm
 from sedlink.model.channel.forms import Chain, Recording

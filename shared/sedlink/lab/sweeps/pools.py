@@ -1,19 +1,18 @@
 """Where batches of trials run: on threads, or on a Dask cluster."""
 
-import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from importlib import metadata
 from typing import Any
 
+from sedlink.codes.measuring.threads import count_threads, thread_pool
 from sedlink.errors import InputError, SedlinkError
 from sedlink.lab.extra import require
 from sedlink.lab.sweeps.until import parse_count
 
 CONNECT_TIMEOUT_S = 10
-MAX_THREADS = 1024
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class Pool:
 def open_pool(workers: int | None, scheduler: Any) -> AbstractContextManager[Pool]:
     """`scheduler` is None for threads, else a Dask scheduler's address or a `Client`."""
     if scheduler is None:
-        return thread_pool(workers)
+        return _threads(None if workers is None else parse_count("workers", workers, least=1))
     if workers is not None:
         raise InputError("workers: a Dask cluster brings its own, so give workers or a scheduler")
     require("distributed", "a sweep on Dask")
@@ -36,21 +35,9 @@ def open_pool(workers: int | None, scheduler: Any) -> AbstractContextManager[Poo
 
 
 @contextmanager
-def thread_pool(workers: int | None) -> Iterator[Pool]:
-    threads = _usable_cores() if workers is None else parse_count("workers", workers, least=1)
-    if threads > MAX_THREADS:
-        raise InputError(f"workers: give at most {MAX_THREADS}, not {threads}")
-    executor = ThreadPoolExecutor(threads, thread_name_prefix="sedlink-lab")
-    try:
-        yield Pool(executor, lambda: threads, batch_s=0.2)
-    finally:
-        executor.shutdown(wait=False, cancel_futures=True)
-
-
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def _threads(workers: int | None) -> Iterator[Pool]:
+    with thread_pool(workers) as executor:
+        yield Pool(executor, lambda: count_threads(workers), batch_s=0.2)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from sedlink.lab.intervals import Z_SCORE
+from sedlink.codes.measuring.intervals import Z_SCORE
 from sedlink.lab.sweeps.jobs import Job
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
+from sedlink.codes.measuring.intervals import Z_SCORE
+from sedlink.codes.measuring.tally import Tally
 from sedlink.errors import InputError
-from sedlink.lab.intervals import Z_SCORE
-from sedlink.lab.tally import Tally
 from sedlink.model.notation import plain, whole_number
 from sedlink.model.text import quote
 
