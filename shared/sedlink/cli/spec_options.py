@@ -43,7 +43,10 @@ _FLAGS = {
         f"Bits in a frame, 1 to {MAX_FRAME_BITS}; none is the endless stream.",
     ),
     "channel": ("CHANNEL", CHANNEL_HELP),
-    "arrivals": ("LAW", "periodic:K, bernoulli:Q, onoff:Q,SLEEP,WAKE, or JSON (text or a file)."),
+    "arrivals": (
+        "LAW",
+        "periodic:K, bernoulli:Q, onoff:Q,SLEEP,WAKE, at-once, or JSON (text or a file).",
+    ),
     "feedback": ("WHEN", "instant, late:D (by D ticks) or every:K (in groups of K ticks)."),
     "feedback_channel": ("CHANNEL", "Noise on the way back, and no side channel: bsc:P, bec:E, …"),
     "feedback_symbols": ("N", "Uses of the way back for each tick, 1 to 16."),

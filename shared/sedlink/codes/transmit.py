@@ -136,10 +136,10 @@ def _checked(arrival_ticks: Sequence[int] | Ticks, message: Bits, spec: Spec) ->
     ticks, step = np.empty(len(message), np.int64), spec.frame_bits or max(len(message), 1)
     for first in range(0, len(ticks), step):
         span = slice(first, first + step)
-        ticks[span] = increasing_ticks(arrival_ticks[span])
         if isinstance(spec.law, ArrivalLaw):
-            spec.law.check_ticks(ticks[span])
+            ticks[span] = spec.law.check_ticks(arrival_ticks[span])
         else:
+            ticks[span] = increasing_ticks(arrival_ticks[span])
             _check_bit_law(spec.law, message[span], ticks[span])
     return ticks
 

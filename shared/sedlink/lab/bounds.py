@@ -73,6 +73,8 @@ def failed_assumptions(channel: Channel, law: object) -> list[str]:
     failed = []
     if not isinstance(law, ArrivalLaw):
         failed.append("assumption 2 (a bound on the last arrival) cannot be checked for a function")
+    elif law.at_once:
+        failed.append("the theorem is for bits that arrive one by one, not at-once")
     elif not arrives_on_time(law):
         failed.append(
             "assumption 2 fails: the last bit may arrive later than its mean time by more than"

@@ -55,6 +55,8 @@ def residual_entropy(
     if point.spec.dmc.hidden:
         raise InputError("channel: the entropy is measured on known, memoryless channels only")
     law = point.spec.law
+    if isinstance(law, ArrivalLaw) and law.at_once:
+        raise InputError("arrivals: under at-once, all of the entropy is left; use periodic:K")
     if not isinstance(law, ArrivalLaw) or not arrives_on_time(law):
         raise InputError(
             "arrivals: the entropy is taken when the last bit is sure to have arrived, and this"

@@ -38,6 +38,7 @@ _FAMILIES = {
     "periodic": (Parameter("K", 1, MAX_PHASES, whole=True),),
     "bernoulli": (Parameter("Q"),),
     "onoff": (Parameter("Q"), Parameter("SLEEP"), Parameter("WAKE")),
+    "at-once": (),
 }
 
 _Chances: TypeAlias = tuple[Annotated[float, Field(ge=0, le=1)], ...]
@@ -80,7 +81,7 @@ def normalise_arrivals(value: object) -> Arrivals:
         return value
     if isinstance(value, str):
         if not value.lstrip().startswith("{"):
-            return str(parse_named(value, _FAMILIES, "arrival law"))
+            return str(parse_named(value, _FAMILIES, "arrival law")).removesuffix(":")
         value = parse_json(value, "the arrival law")
     if isinstance(value, Schedule | HiddenMarkov):
         value = dict(value)
@@ -122,6 +123,8 @@ def _markov_law(arrivals: str | Schedule | HiddenMarkov) -> ArrivalLaw:
 
 def _named_law(text: str) -> ArrivalLaw:
     family, values = parse_named(text, _FAMILIES, "arrival law")
+    if family == "at-once":
+        return ArrivalLaw.of([[1]], at_once=True)
     if family == "periodic":
         return ArrivalLaw.of([[0]] * (int(values[0]) - 1) + [[1]])
     if family == "bernoulli":

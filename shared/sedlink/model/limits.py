@@ -86,6 +86,8 @@ def check_stream(
     if isinstance(law, BitLaw) or not CODES[code].stream:
         able = _codes(lambda other: other.stream)
         raise InputError(f"code {code} needs frames; the endless stream takes only code {able}")
+    if law.at_once:
+        raise InputError("arrivals at-once needs frames; set frame_bits, or use periodic:K")
     if stop is not None:
         raise InputError(f"stop={stop} does not apply to the endless stream; leave stop unset")
     if not merging:

@@ -17,20 +17,30 @@ class ArrivalLaw:
 
     On tick t ≥ 2 a bit arrives with chance q[(t − 2) % len(q), state]; then the state changes.
     A law has several phases or several states, never both. Bits are equiprobable.
+    Under `at_once` the whole frame is there on tick 1, and the rest is that of a bit on every tick.
     """
 
     q: Floats
     transition: Floats
     start: Floats
+    at_once: bool = False
 
     def __reduce__(self) -> tuple[object, ...]:
-        return ArrivalLaw.of, (self.q, self.transition, self.start)
+        return ArrivalLaw.of, (self.q, self.transition, self.start, self.at_once)
 
     @classmethod
     def of(
-        cls, q: ArrayLike, transition: ArrayLike = ((1,),), start: ArrayLike = (1,)
+        cls,
+        q: ArrayLike,
+        transition: ArrayLike = ((1,),),
+        start: ArrayLike = (1,),
+        at_once: bool = False,
     ) -> "ArrivalLaw":
-        return cls(read_only(q), read_only(transition), read_only(start))
+        return cls(read_only(q), read_only(transition), read_only(start), at_once)
+
+    def first_length(self, frame_bits: int) -> int:
+        """How many of a frame's bits are there on tick 1."""
+        return frame_bits if self.at_once else 1
 
     @cached_property
     def deterministic(self) -> bool:
@@ -38,10 +48,10 @@ class ArrivalLaw:
 
     @cached_property
     def allows_pauses(self) -> bool:
-        """Whether a pause of any length may begin on any tick."""
+        """Whether a pause of any length may begin on any tick. One between frames is free."""
         may_rest = (self.q < 1).all(axis=0)
         next_states = np.vstack([self.start, self.transition[self._reachable]])
-        return bool((next_states[:, may_rest] > 0).any(axis=1).all())
+        return self.at_once or bool((next_states[:, may_rest] > 0).any(axis=1).all())
 
     @cached_property
     def mean_rate(self) -> float:
@@ -82,11 +92,15 @@ class ArrivalLaw:
     def tracker(self) -> "ArrivalTracker":
         return ArrivalTracker(self)
 
-    def check_ticks(self, ticks: ArrayLike) -> None:
-        """Refuse the arrival ticks of one frame if this law gives them no chance."""
+    def check_ticks(self, ticks: ArrayLike) -> NDArray[np.int64]:
+        """The arrival ticks of one frame. Refuses them if this law gives them no chance."""
+        if self.at_once:
+            if not np.array_equal(ticks, ones := np.ones(np.size(ticks), np.int64)):
+                raise InputError("under at-once, every bit of a frame arrives on its tick 1")
+            return ones
         arrivals = increasing_ticks(ticks)
         if len(arrivals) < 2 or ((self.q > 0) & (self.q < 1)).all():
-            return
+            return arrivals
         check = self._possible_by_phase if len(self.start) == 1 else self._possible_by_state
         possible = check(arrivals)
         if not possible.all():
@@ -96,6 +110,7 @@ class ArrivalLaw:
                 f"followed by one on tick {arrivals[bit]}; use ticks that fit the law, or a law "
                 "that allows any, such as bernoulli:0.5"
             )
+        return arrivals
 
     @cached_property
     def _reachable(self) -> NDArray[np.bool_]:

@@ -33,6 +33,7 @@ from sedlink.model.catalogue import CODES
 from sedlink.model.channel import Channel, ChannelForm, TrueChannelForm, channel_of, parse_channel
 from sedlink.model.channel.forms import normalise_assumed_channel, normalise_true_channel
 from sedlink.model.feedback import parse_feedback
+from sedlink.model.notation import whole_if_near
 from sedlink.model.text import quote
 
 Stop: TypeAlias = Literal["sure", "posterior"]
@@ -60,7 +61,7 @@ class Spec(BaseModel):
     )
     arrivals: str | Schedule | HiddenMarkov | SkipJsonSchema[BitLawFunction] = Field(
         default="bernoulli:0.5",
-        description="periodic:K, bernoulli:Q, onoff:Q,SLEEP,WAKE, a schedule, "
+        description="periodic:K, bernoulli:Q, onoff:Q,SLEEP,WAKE, at-once, a schedule, "
         "or a hidden Markov law.",
         examples=["bernoulli:0.5", "periodic:1"],
     )
@@ -181,7 +182,7 @@ class Spec(BaseModel):
         value = value.item() if isinstance(value, np.generic) else value
         if isinstance(value, bool):
             raise InputError(f"must be a number, not {str(value).lower()}")
-        return value
+        return whole_if_near(value)
 
     @field_validator("code", "stop", mode="before")
     @classmethod

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sedlink.codes.kernel.data import layout
-from sedlink.codes.kernel.data.layout import Chain, Code, Constants, Floats, Law
+from sedlink.codes.kernel.data.layout import AssumedChannel, Code, Constants, Floats, Law
 from sedlink.codes.kernel.data.point import MAX_DEPTH
 from sedlink.codes.kernel.rules import Tuning
 from sedlink.model.arrivals import ArrivalLaw
@@ -66,7 +66,7 @@ def make_code(spec: Spec, channel: Channel) -> Code:
     merge_below, lump_below = _negligible_masses(spec, channel, law.q.min() / channel.capacity)
     constants = Constants(
         rule=0,
-        first_length=full_length if buffered else 1,
+        first_length=full_length if buffered else first_length(spec),
         full_length=full_length,
         endless=spec.endless,
         buffered=buffered,
@@ -95,11 +95,16 @@ def make_code(spec: Spec, channel: Channel) -> Code:
     return Code(constants, parameters, inputs, targets, law, chain)
 
 
+def first_length(spec: Spec) -> int:
+    """How many of a frame's bits are there on tick 1."""
+    return spec.law.first_length(spec.frame_bits or 1) if isinstance(spec.law, ArrivalLaw) else 1
+
+
 def kernel_law(spec: Spec) -> Law:
-    if not isinstance(spec.law, ArrivalLaw):
+    if not isinstance(law := spec.law, ArrivalLaw):
         return _ONE_A_TICK
     # Writable copies: Numba would compile the kernel once more for read-only arrays.
-    return Law(spec.law.q.copy(), spec.law.transition.copy(), spec.law.start.copy())
+    return Law(law.q.copy(), law.transition.copy(), law.start.copy(), law.at_once)
 
 
 def shape_of(spec: Spec, channel: Channel) -> Shape:
@@ -140,7 +145,7 @@ def _capacity(channel: Channel) -> float:
     return channel.capacity if channel.bound is None else _LEAST_CAPACITY_EXPECTED
 
 
-def _chain(channel: Channel, source_start: Floats, forgiving: bool) -> Chain:
+def _chain(channel: Channel, source_start: Floats, forgiving: bool) -> AssumedChannel:
     weights = np.maximum(channel.states.transpose(2, 1, 0), _LEAST_WEIGHT * forgiving)
     transition, count = channel.transition, len(channel.start)
     # A chain that moves to each state with one chance, from wherever, takes far less work.
@@ -150,7 +155,7 @@ def _chain(channel: Channel, source_start: Floats, forgiving: bool) -> Chain:
         stay, moves = np.zeros(count), transition
     start = np.outer(source_start, channel.start).ravel()
     arrays = weights, stay, moves, start, *family_of(channel)
-    return Chain(*(np.array(each, float, order="C") for each in arrays))
+    return AssumedChannel(*(np.array(each, float, order="C") for each in arrays))
 
 
 def _negligible_masses(spec: Spec, channel: Channel, least_load: float) -> tuple[float, float]:

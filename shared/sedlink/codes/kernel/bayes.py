@@ -6,7 +6,15 @@ On a channel with states, W is the mean under the string's own law of the state.
 be learnt apart from the string, since y alone looks like noise.
 """
 
-from sedlink.codes.kernel.data.layout import OUTSIDE, SPARE, Belief, Chain, Code, Floats, kept_at
+from sedlink.codes.kernel.data.layout import (
+    OUTSIDE,
+    SPARE,
+    AssumedChannel,
+    Belief,
+    Code,
+    Floats,
+    kept_at,
+)
 from sedlink.codes.kernel.data.rows import close_row, copy_set, mass_of, slot_of
 from sedlink.codes.kernel.jit import inlined, specialised
 
@@ -56,7 +64,7 @@ def update(code: Code, belief: Belief, y: int) -> bool:
 
 
 @inlined
-def _filter(chain: Chain, weights: Floats, shares: Floats, spare: Floats) -> float:
+def _filter(chain: AssumedChannel, weights: Floats, shares: Floats, spare: Floats) -> float:
     """Weigh the channel's states by y, and move them on a tick. Returns the chance of y."""
     states, chance = len(weights), 0.0
     if len(shares) == states and len(chain.moves) == 1:

@@ -23,7 +23,7 @@ def next_arrival(law: Law, seed: int, path: Struct) -> int:
     """Draw the tick of a frame's next bit. The path starts at tick 0."""
     arrivals = frame_key(seed, ARRIVAL, path.frame)
     states = frame_key(seed, HIDDEN_STATE, path.frame)
-    if path.tick == 0:
+    if path.tick == 0 or law.at_once:
         path.tick, path.state = 1, choose(law.start, uniform(states, 1))
         return 1
     while True:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from sedlink.codes.belief.tuning import NO_END, STREAM_RING_BITS, kernel_law
+from sedlink.codes.belief.tuning import NO_END, STREAM_RING_BITS, first_length, kernel_law
 from sedlink.codes.events import Control, Pad, Position, Rest, Start
 from sedlink.codes.kernel.data.layout import SEGMENT_TICKS
 from sedlink.codes.pickling import restore
@@ -52,6 +52,7 @@ class Framer:
     """
 
     __setstate__ = restore
+    _first_length = 1
 
     def __init__(
         self, spec: Spec, sources: Sources, seed: int, timing: Timing, start: Position
@@ -62,6 +63,7 @@ class Framer:
         self.filling: OpenFrame | None = None  # lacks bits, or is still buffering
         self._spec, self._sources, self._seed = spec, sources, seed
         self._law, self._kernel_law = spec.law, kernel_law(spec)
+        self._first_length = first_length(spec)
         self._timing, self._paced = timing, timing == "paced"
         self._frame_bits, self._buffers = spec.frame_bits or NO_END, CODES[spec.code].buffers
         self._free = list(range(len(sources.rings.sources) - 1, -1, -1))
@@ -140,8 +142,8 @@ class Framer:
     def _open_next(self) -> OpenFrame | None:
         queue = self.queue
         queue.pass_cut()
-        whole = len(queue) >= self._frame_bits or queue.next_cut is not None
-        if not queue or (self.frames and not whole):
+        needed = self._frame_bits if self.frames else self._first_length
+        if not queue or (len(queue) < needed and queue.next_cut is None):
             return None
         index = queue.head if self._spec.endless else self._next_index
         self._next_index += 1
@@ -150,7 +152,8 @@ class Framer:
             timetable = BitLawTimetable(self._law, self._seed, index)
         else:
             timetable = MarkovTimetable(self._kernel_law, self._seed, index)
-        lane, gate = self._free.pop(), EntryGate(self._law) if self._timing == "gated" else None
+        gated = self._timing == "gated" and not self._kernel_law.at_once
+        lane, gate = self._free.pop(), EntryGate(self._law) if gated else None
         self._sources.begin(lane, index)
         self.frames[lane] = OpenFrame(index, lane, queue.head, timetable, gate, self._frame_bits)
         return self.frames[lane]

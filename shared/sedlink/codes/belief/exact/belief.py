@@ -60,7 +60,10 @@ class DenseBelief:
     def arrive(self) -> None:
         """Begin the next tick: move the belief by the arrival law. Full strings stay."""
         if self._first < 1 << self.frame_bits:
-            end = min(2 * self._end, len(self._probability))
+            law, new_bits = self._law, 1
+            if self.tick == 0 and isinstance(law, ArrivalLaw):
+                new_bits = law.first_length(self.frame_bits)
+            end = min(self._end << new_bits, len(self._probability))
             self._spread(self.tick + 1, end)
             self._end = end
             self._narrow()
@@ -127,7 +130,7 @@ class DenseBelief:
         if isinstance(law, ChanceTables):
             updates.spread(self._probability, first, end, law.on_tick(tick, self._probability))
         elif tick == 1:
-            self._mass[_EMPTY_STRING], self._mass[2:4] = 0, law.start / 2
+            self._mass[_EMPTY_STRING], self._mass[end // 2 : end] = 0, law.start / (end // 2)
             updates.sum_states(self._mass, first, end, self._probability)
         elif self._hidden:
             updates.spread_over_states(self._mass, first, end, law.q[0], law.transition)

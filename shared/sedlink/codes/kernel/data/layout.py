@@ -127,9 +127,10 @@ class Law(NamedTuple):
     q: Floats  # [phase, state]
     transition: Floats
     start: Floats
+    at_once: bool = False
 
 
-class Chain(NamedTuple):
+class AssumedChannel(NamedTuple):
     """The channel that the code assumes. A memoryless one has one state."""
 
     weights: Floats  # [y, x, state]: P(y | x) in that state
@@ -140,6 +141,9 @@ class Chain(NamedTuple):
     means: Floats
 
 
+Chain = AssumedChannel  # as pickles of 0.2.0 name it
+
+
 class Code(NamedTuple):
     """A spec in the kernel's terms. It never changes."""
 
@@ -148,7 +152,7 @@ class Code(NamedTuple):
     inputs: NDArray[np.int64]  # the inputs in use, likeliest first
     targets: Floats  # their cumulative capacity-achieving probabilities
     law: Law
-    chain: Chain
+    chain: AssumedChannel
 
 
 class Belief(NamedTuple):
