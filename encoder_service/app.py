@@ -1,7 +1,6 @@
 """The encoder service: it takes bits, and sends each link's channel inputs to the proxy."""
 
 from collections.abc import Iterator, Mapping
-from itertools import accumulate
 
 import numpy as np
 from fastapi import FastAPI
@@ -28,11 +27,11 @@ def create_app(settings: ServiceSettings) -> FastAPI:
 
 
 def _measure(by_id: Mapping[str, Link]) -> Iterator[Metric]:
-    yield counter("ticks", "Channel uses.", by_id, lambda link: link.deliveries.tally.uses)
-    yield counter("frames", "Frames delivered.", by_id, lambda link: link.deliveries.tally.frame)
-    yield counter("bits", "Bits delivered.", by_id, lambda link: link.deliveries.tally.bit)
+    yield counter("ticks", "Channel uses.", by_id, lambda link: link.deliveries.account.uses)
+    yield counter("frames", "Frames delivered.", by_id, lambda link: link.deliveries.account.frame)
+    yield counter("bits", "Bits delivered.", by_id, lambda link: link.deliveries.account.bit)
     yield counter(
-        "frame_errors", "Wrong frames.", by_id, lambda link: link.deliveries.tally.frame_errors
+        "frame_errors", "Wrong frames.", by_id, lambda link: link.deliveries.account.frame_errors
     )
     yield counter("reconnects", "Connections after the first.", by_id, lambda link: link.reconnects)
     yield gauge(
@@ -58,9 +57,8 @@ def _measure(by_id: Mapping[str, Link]) -> Iterator[Metric]:
     yield estimates
 
     delays = HistogramMetricFamily("sedlink_delay_ticks", "Delay of a frame.", labels=["link"])
-    bounds = [*map(str, DELAY_BUCKETS), "+Inf"]
     for link_id, link in by_id.items():
-        tally = link.deliveries.tally
-        buckets = list(zip(bounds, accumulate(tally.delay_counts), strict=True))
-        delays.add_metric([link_id], buckets, tally.summed_delay)
+        tally = link.deliveries.account.tally
+        buckets = [(str(at), tally.trials - tally.misses(at)) for at in DELAY_BUCKETS]
+        delays.add_metric([link_id], [*buckets, ("+Inf", tally.trials)], tally.total_delay)
     yield delays

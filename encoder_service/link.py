@@ -75,7 +75,7 @@ class Link:
         self.spec = config.spec
         self.deliveries = Deliveries(database, settings, config, stored)
         self.backlog = Backlog(
-            database, settings, stored, lambda: self.deliveries.tally.bit, self._wake
+            database, settings, stored, lambda: self.deliveries.account.bit, self._wake
         )
         self.pacer = Pacer(config.tick_hz, config.paused)
         self.connection = Connection()
@@ -125,9 +125,9 @@ class Link:
         return self.deliveries.delays
 
     def status(self) -> LinkStatus:
-        config, connection, tally = self.config, self.connection, self.deliveries.tally
-        frames = tally.summed_frames
-        ticks = tally.uses if self.spec.endless else tally.summed_ticks
+        config, connection, account = self.config, self.connection, self.deliveries.account
+        tally, frames = account.tally, account.tally.trials
+        ticks = account.uses if self.spec.endless else tally.ticks
         measured, estimate = self.deliveries.mismatch.measured(), self.deliveries.channel_estimate
         resting = config.paused and self.connected
         compiling = time.monotonic() - connection.building_since_s > LOADING_S
@@ -137,21 +137,21 @@ class Link:
             state="failed" if config.failure else "paused" if resting else connection.activity,
             error=config.failure or self.obstacle,
             accepted_bits=self.backlog.tail.end_bit,
-            delivered_bits=tally.bit,
+            delivered_bits=account.bit,
             queued_bits=self.backlog.queued_bits,
-            frames=tally.frame,
-            ticks=tally.uses,
+            frames=account.frame,
+            ticks=account.uses,
             mean_ticks=ticks / frames if frames else None,
-            mean_delay=tally.summed_delay / frames if frames else None,
-            max_delay=tally.max_delay,
-            last_delay=tally.last_delay,
+            mean_delay=tally.mean_delay if frames else None,
+            max_delay=max(tally.delay_counts, default=None),
+            last_delay=account.last_delay,
             recent_delays=[sent.delay for sent in islice(reversed(self.delays), RECENT_DELAYS)][
                 ::-1
             ],
-            rate=tally.summed_bits / ticks if frames and ticks else None,
+            rate=account.summed_bits / ticks if frames and ticks else None,
             capacity=self.capacity,
-            frame_errors=tally.frame_errors,
-            release_errors=tally.release_errors,
+            frame_errors=account.frame_errors,
+            release_errors=tally.errors if self.spec.endless else 0,
             reconnects=self.reconnects,
             warnings=self.deliveries.warnings(),
             measured_channel=None if measured is None else measured.tolist(),
@@ -226,7 +226,7 @@ class Link:
             await self.set_clock(paused=True)
         if self.connection.wake is not None:
             under_way = self.pacer.steps + len(self.connection.in_flight)
-            self.pacer.steps += self.deliveries.tally.uses + under_way < tick
+            self.pacer.steps += self.deliveries.account.uses + under_way < tick
             self._wake()
             await self.changed.wait_until(
                 lambda: not (self.pacer.steps or self.connection.in_flight), STEP_WAIT_S

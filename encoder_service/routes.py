@@ -67,7 +67,9 @@ async def list_links(request: Request) -> LinkList:
 async def show_link(link: LinkNamed, delivered: Index = 0, wait: Wait = 0) -> LinkStatus:
     """Waits up to `wait` seconds until `delivered` bits are delivered, or the link fails."""
     await link.changed.wait_until(
-        lambda: link.deliveries.tally.bit >= delivered or bool(link.config.failure) or link.closed,
+        lambda: (
+            link.deliveries.account.bit >= delivered or bool(link.config.failure) or link.closed
+        ),
         wait,
     )
     if link.closed:
@@ -108,7 +110,7 @@ async def resume(link: LinkNamed) -> LinkStatus:
 @router.get("/{link_id}/errors")
 async def list_errors(link: LinkNamed, start: Index = 0, end: Index = MAX_INDEX) -> WrongFrames:
     """The delivered frames that are wrong and hold any of the bits from `start` up to `end`."""
-    frames = link.deliveries.tally.frame
+    frames = link.deliveries.account.frame
     return await link.database.run(store.find_wrong_frames, link.key, frames, start, end)
 
 

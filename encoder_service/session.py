@@ -97,7 +97,7 @@ class Session:
             lanes=config.lanes,
             frame=link.deliveries.position.frame,
             bit=link.deliveries.position.bit,
-            ticks=link.deliveries.tally.uses,
+            ticks=link.deliveries.account.uses,
         )
         call = wire.Call(
             opening=opening,

@@ -3,18 +3,20 @@
 import asyncio
 import json
 import logging
-from bisect import bisect_left
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from encoder_service import store, traces
 from encoder_service.config import LinkConfig
 from encoder_service.monitoring.mismatch import Counts, Floats, MismatchDetector, StaticDetector
-from sedlink.codes.events import BitSent, FrameSent, Position, Report, Segment
+from sedlink.codes.events import BitSent, FrameSent, Position, Report, Segment, WrongSettlement
+from sedlink.codes.measuring.tally import Tally
+from sedlink.codes.trials import Trials
 from sedlink.errors import OutOfStepError
 from sedlink.link.server.database import Database, StorageError
 from sedlink.link.server.refusals import Refusal
@@ -33,22 +35,35 @@ DEAD_WIRE = (
 
 
 @dataclass(slots=True)
-class Tally:
+class Account:
     """A crash can cost the sums a few frames, but never `frame`, `bit` or `frame_errors`."""
 
     frame: int = 0
     bit: int = 0
     frame_errors: int = 0
-    release_errors: int = 0
     uses: int = 0
-    summed_frames: int = 0
     summed_bits: int = 0
-    summed_ticks: int = 0
-    summed_delay: int = 0
-    max_delay: int | None = None
     last_delay: int | None = None
-    delay_counts: list[int] = field(default_factory=lambda: [0] * (len(DELAY_BUCKETS) + 1))
     suspect_counts: list[list[float]] | None = None
+    tally: Tally = field(default_factory=Tally)
+
+
+_ACCOUNT = TypeAdapter(Account)
+
+
+def _read_account(text: str) -> Account:
+    """Up to 0.2.0, the sums stood beside the rest, and the delays were counted by bucket."""
+    old = json.loads(text)
+    if old.get("summed_frames"):
+        counts = zip((*DELAY_BUCKETS, old["max_delay"]), old["delay_counts"], strict=True)
+        tally = Tally(
+            trials=old["summed_frames"],
+            errors=old["release_errors"],
+            ticks=old["summed_ticks"],
+            delay_counts={min(at, old["max_delay"]): count for at, count in counts if count},
+        )
+        old["tally"] = replace(tally, rounded_up=tally.total_delay - old["summed_delay"])
+    return _ACCOUNT.validate_python(old)
 
 
 class Deliveries:
@@ -59,9 +74,9 @@ class Deliveries:
         config: LinkConfig,
         stored: store.StoredLink,
     ) -> None:
-        self.tally = Tally(**json.loads(stored.tally))
+        self.account = _read_account(stored.tally)
         self.delays: deque[FrameSent] = deque(maxlen=KEPT_DELAYS)
-        suspect = self.tally.suspect_counts
+        suspect = self.account.suspect_counts
         self.mismatch = MismatchDetector(
             config.spec.dmc, None if suspect is None else np.array(suspect)
         )
@@ -71,7 +86,6 @@ class Deliveries:
         self._settings = settings
         self._key = stored.key
         self._link_id = config.id
-        self._endless = config.spec.endless
         self._unconfirmed: dict[int, FrameSent] = {}
         self._unconfirmed_wrong = set(stored.wrong_frames)
         self._segments: list[Segment] = []
@@ -80,7 +94,7 @@ class Deliveries:
 
     @property
     def position(self) -> Position:
-        return Position(self.tally.frame, self.tally.bit)
+        return Position(self.account.frame, self.account.bit)
 
     @property
     def waiting(self) -> str | None:
@@ -105,7 +119,7 @@ class Deliveries:
             elif isinstance(report, BitSent):
                 at = report.position
                 self._unconfirmed[at] = FrameSent(at, at, 1, 0, report.delay, report.wrong)
-            else:
+            elif isinstance(report, WrongSettlement):
                 wrong.append(FrameSent(report.position, report.position, 1, 0, 0, True))
         if wrong:
             await self._database.run(store.add_wrong_frames, self._key, wrong)
@@ -114,7 +128,7 @@ class Deliveries:
     def note_uses(self, fresh: Counts) -> None:
         if not (uses := int(fresh.sum())):
             return
-        self.tally.uses += uses
+        self.account.uses += uses
         warned, waited = self.mismatch.suspect is not None, self.waiting
         self.mismatch.add(fresh)
         if self._static is not None:
@@ -133,17 +147,17 @@ class Deliveries:
 
     def confirm(self, position: Position) -> None:
         """The decoder has stored everything before `position`."""
-        tally = self.tally
-        if position.frame < tally.frame or position.bit < tally.bit:
-            raise OutOfStepError(f"the decoder went back from bit {tally.bit} to {position.bit}")
+        account = self.account
+        if position.frame < account.frame or position.bit < account.bit:
+            raise OutOfStepError(f"the decoder went back from bit {account.bit} to {position.bit}")
         if position == self.position:
             return
-        for index in sorted(index for index in self._unconfirmed if index < position.frame):
-            self._add(self._unconfirmed.pop(index))
+        if confirmed := sorted(index for index in self._unconfirmed if index < position.frame):
+            self._add([self._unconfirmed.pop(index) for index in confirmed])
         wrong = {index for index in self._unconfirmed_wrong if index < position.frame}
         self._unconfirmed_wrong -= wrong
-        tally.frame_errors += len(wrong)
-        tally.frame, tally.bit = position
+        account.frame_errors += len(wrong)
+        account.frame, account.bit = position
         self._unsaved.set()
 
     async def rewind(self, position: Position) -> None:
@@ -164,20 +178,20 @@ class Deliveries:
             await asyncio.sleep(SAVE_GAP_S)
 
     async def save(self) -> None:
-        """Store the tally and the trace. On a full disk the trace is dropped, not hoarded."""
+        """Store the account and the trace. On a full disk the trace is dropped, not hoarded."""
         self._unsaved.clear()
         segments, self._segments = self._segments, []
-        tally, settings, suspect = self.tally, self._settings, self.mismatch.suspect
-        tally.suspect_counts = None if suspect is None else suspect.tolist()
+        account, settings, suspect = self.account, self._settings, self.mismatch.suspect
+        account.suspect_counts = None if suspect is None else suspect.tolist()
         # A frame that stopped early is delivered before the sender has been fed its last bits.
-        spent_bit = tally.bit - MAX_FRAME_BITS
+        spent_bit = account.bit - MAX_FRAME_BITS
         try:
             await self._database.run(
                 store.save_tally,
                 self._key,
-                json.dumps(asdict(tally)),
+                json.dumps(asdict(account)),
                 spent_bit,
-                tally.frame - settings.keep_frames,
+                account.frame - settings.keep_frames,
             )
             if segments and settings.keep_trace_bytes:
                 await self._database.run(
@@ -191,16 +205,10 @@ class Deliveries:
             raise
         self._disk_warning = None
 
-    def _add(self, frame: FrameSent) -> None:
-        tally = self.tally
-        tally.summed_frames += 1
-        tally.summed_bits += frame.bit_count
-        tally.summed_ticks += frame.ticks + frame.unheard_ticks
-        tally.summed_delay += frame.delay
-        tally.last_delay = frame.delay
-        if tally.max_delay is None or frame.delay > tally.max_delay:
-            tally.max_delay = frame.delay
-        tally.delay_counts[bisect_left(DELAY_BUCKETS, frame.delay)] += 1
-        if self._endless and frame.wrong:
-            tally.release_errors += 1
-        self.delays.append(frame)
+    def _add(self, frames: list[FrameSent]) -> None:
+        account = self.account
+        rows = [(each.ticks + each.unheard_ticks, each.delay, each.wrong, 0) for each in frames]
+        account.tally = (account.tally + Tally.of(Trials(*np.array(rows).T))).binned(DELAY_BUCKETS)
+        account.summed_bits += sum(each.bit_count for each in frames)
+        account.last_delay = frames[-1].delay
+        self.delays.extend(frames)

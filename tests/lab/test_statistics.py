@@ -47,6 +47,15 @@ def test_tallies_add_up_to_the_figures_of_all_their_trials():
         assert tally.delay_percentile(percent) == expected
 
 
+def test_a_binned_tally_stays_small_and_keeps_its_mean_its_most_and_its_bins():
+    delay, bounds, tally = np.random.default_rng(3).geometric(0.02, 900) - 5, (0, 4, 64), Tally()
+    for part in np.split(np.sort(delay), 30):
+        tally = (tally + Tally.of(trials_of(part, part < 0))).binned(bounds)
+    assert sorted(tally.delay_counts) == [*bounds, delay.max()]
+    assert tally.mean_delay == delay.mean()
+    assert [tally.misses(at) for at in bounds] == [(delay > at).sum() for at in bounds]
+
+
 def test_bits_that_go_wrong_together_count_as_one():
     bursts = np.random.default_rng(2).random(400) < 0.1
     wrong = np.repeat(bursts, 50)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from typing import Self
@@ -37,9 +37,10 @@ class Tally:
     delay_squares: int = 0
     delay_counts: Mapping[int, int] = field(default_factory=dict)
     grouped: "Tally | None" = None
+    rounded_up: int = 0  # what `binned` has added to the delays
 
     @classmethod
-    def of(cls, trials: Trials, group_size: int) -> Self:
+    def of(cls, trials: Trials, group_size: int = 1) -> Self:
         groups, rest = divmod(len(trials.delay), group_size)
 
         def squares(values: NDArray[np.generic]) -> int:
@@ -66,6 +67,18 @@ class Tally:
         counts = dict(Counter(self.delay_counts) + Counter(later.delay_counts))
         grouped = later.grouped and (self.grouped or self) + later.grouped
         return replace(self, **sums, delay_counts=counts, grouped=grouped)
+
+    def binned(self, bounds: Sequence[int]) -> Self:
+        """With each delay raised to a bound, so that it stays small. The mean and the most stay."""
+        most, counts = max(self.delay_counts), Counter[int]()
+        for delay, count in self.delay_counts.items():
+            counts[min((at for at in bounds if delay <= at <= most), default=most)] += count
+        binned = replace(self, delay_counts=dict(counts), rounded_up=0)
+        return replace(binned, rounded_up=binned.total_delay - self.total_delay)
+
+    def misses(self, deadline_ticks: float) -> int:
+        """How many trials took longer."""
+        return sum(count for delay, count in self.delay_counts.items() if delay > deadline_ticks)
 
     @property
     def mean_ticks(self) -> float:
@@ -107,7 +120,7 @@ class Tally:
 
     @property
     def total_delay(self) -> int:
-        return sum(delay * count for delay, count in self.delay_counts.items())
+        return sum(delay * count for delay, count in self.delay_counts.items()) - self.rounded_up
 
     @property
     def _whole(self) -> "Tally":
