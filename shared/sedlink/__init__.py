@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from sedlink.link.client import UnreachableError as UnreachableError
     from sedlink.model.channel import Channel as Channel
     from sedlink.model.channel import parse_channel as parse_channel
+    from sedlink.model.channel.fitting import ChannelFit as ChannelFit
+    from sedlink.model.channel.fitting import fit_channel as fit_channel
     from sedlink.model.spec import Spec as Spec
 
     __version__: str
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "AsyncClient": "link.client",
     "Channel": "model.channel",
+    "ChannelFit": "model.channel.fitting",
     "Client": "link.client",
     "Decoder": "codes.decoder",
     "Encoder": "codes.encoder",
@@ -44,6 +47,7 @@ _HOMES = {
     "Spec": "model.spec",
     "Stats": "codes.simulate",
     "UnreachableError": "link.client",
+    "fit_channel": "model.channel.fitting",
     "parse_channel": "model.channel",
     "simulate": "codes.simulate",
     "transmit": "codes.transmit",

@@ -2,10 +2,12 @@
 
 import json
 import math
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sedlink.cli.lab.fit import describe_fit, read_and_fit
 from sedlink.cli.spec_options import CHANNEL_HELP, channel_argument
 
 if TYPE_CHECKING:
@@ -13,20 +15,29 @@ if TYPE_CHECKING:
     from sedlink.model.channel import Channel
 
 _HELP = f"{CHANNEL_HELP} Or a recording: errors:FILE or erasures:FILE."
+_FIT_HELP = "Name the memoryless and the two-state channel that fit a recording best."
 _SNR_OVER_ESN0_DB = 10 * math.log10(2)
 
 
 def channel(
     name: Annotated[str, typer.Argument(metavar="CHANNEL", help=_HELP)],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, in full precision.")] = False,
+    fit: Annotated[bool, typer.Option("--fit", help=_FIT_HELP)] = False,
 ) -> None:
     """Show a channel's matrix, states, capacity, best input distribution and C1."""
     from sedlink.model.channel import parse_channel
 
-    dmc = parse_channel(channel_argument(name), allow_useless=True)
+    form, found = read_and_fit(name) if fit else (channel_argument(name), None)
+    dmc = parse_channel(form, allow_useless=True)
     if as_json:
         marks = {"capacity_is_estimate": dmc.capacity_is_estimate} if dmc.hidden else {}
-        print(json.dumps(dmc.to_exact() | dmc.signal_fields() | marks))
+        print(
+            json.dumps(
+                dmc.to_exact() | dmc.signal_fields() | marks | (asdict(found) if found else {})
+            )
+        )
+    elif found:
+        print("\n".join([*_memory(dmc), *describe_fit(found, erases=dmc.outputs > 2)]))
     elif dmc.power_limit:
         print("\n".join(_awgn(dmc, dmc.power_limit)))
     else:

@@ -4,7 +4,8 @@
 `building` turns a form into numbers, a `Channel` (`dmc`): `named` has the matrices, `gaussian`
 those with real amplitudes, `capacity` their figures, and `chain` those of a channel with a hidden
 state. Every `Channel` is a Markov chain of matrices. A memoryless one has a single state, and an
-unknown one a slow chain over crossovers.
+unknown one a slow chain over crossovers. `fitting` goes from a recording to a name, by its
+`likelihood`.
 """
 
 from sedlink.model.channel.building import (

@@ -27,7 +27,7 @@ from sedlink.model.channel.forms import (
     normalise_true_channel,
 )
 from sedlink.model.channel.gaussian import awgn_matrix, awgn_signal, biawgn_signal
-from sedlink.model.channel.named import FAMILIES
+from sedlink.model.channel.named import FAMILIES, TWO_STATE
 from sedlink.model.notation import Floats, Matrix, Named, parse_named, read_only
 
 MIN_CAPACITY_BITS = 1e-12
@@ -108,10 +108,10 @@ def channel_of(form: TrueChannelForm) -> Channel:
 def _modelled(form: ChannelForm) -> Channel:
     if isinstance(form, Chain):
         return _bursty(form.states, form.transition)
-    if family_of(form) == "gilbert":
+    if state := TWO_STATE.get(family_of(form) or ""):
         good, bad, to_bad, to_good = _values(form)
         moves = ((1 - to_bad, to_bad), (to_good, 1 - to_good))
-        return _bursty((f"bsc:{good}", f"bsc:{bad}"), moves)
+        return _bursty((f"{state}:{good}", f"{state}:{bad}"), moves)
     if family_of(form) == "bsc-upto":
         return replace(_modelled(default_true_channel(form)), hidden=_unknown(*_values(form)))
     if family_of(form) == "awgn":

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from sedlink.errors import InputError
 from sedlink.model.bits import bits_to_str, parse_bits
 from sedlink.model.channel.chain import stationary_law
-from sedlink.model.channel.named import FAMILIES, MAX_SYMBOLS, named_matrix
+from sedlink.model.channel.named import FAMILIES, MAX_SYMBOLS, TWO_STATE, named_matrix
 from sedlink.model.notation import (
     MAX_STATES,
     Floats,
@@ -161,7 +161,7 @@ def _name(text: str) -> str:
             f'here, give the true channel as {{"{kind}": "000100"}}'
         )
     name = parse_named(text, FAMILIES, "channel")
-    if name.family == "gilbert" and not any(name.values[2:]):
+    if name.family in TWO_STATE and not any(name.values[2:]):
         raise InputError(f"{name} never changes its state; give TO_BAD or TO_GOOD above 0")
     return str(name)
 
@@ -213,7 +213,7 @@ def _state(value: object, place: int) -> str | Matrix:
         raise InputError(f"state {place}: {error}") from None
     if form is not None and family_of(form) == "awgn":
         raise InputError(f"state {place} is awgn, which cannot be part of a chain; use biawgn")
-    if not isinstance(form, str | tuple) or family_of(form) in ("gilbert", "bsc-upto"):
+    if not isinstance(form, str | tuple) or family_of(form) in (*TWO_STATE, "bsc-upto"):
         raise InputError(
             f"state {place} has states of its own; each must be a memoryless channel, "
             "such as bsc:0.02 or a matrix"

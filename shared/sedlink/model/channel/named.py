@@ -19,7 +19,10 @@ FAMILIES = {
     "awgn": (Parameter("SNR_DB", -60, 60), Parameter("PEAK_DB", 0, 100, optional=True)),
     "bsc-upto": (Parameter("P", 0, 0.5, above=True),),
     "gilbert": tuple(map(Parameter, ("P_GOOD", "P_BAD", "TO_BAD", "TO_GOOD"))),
+    "gilbert-erasure": tuple(map(Parameter, ("E_GOOD", "E_BAD", "TO_BAD", "TO_GOOD"))),
 }
+TWO_STATE = {"gilbert": "bsc", "gilbert-erasure": "bec"}
+"""The families with a good state and a bad one, and the family of those states."""
 
 
 def named_matrix(name: str) -> Floats:
