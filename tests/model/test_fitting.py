@@ -78,8 +78,8 @@ def test_a_wire_without_memory_is_given_none(seed):
 @pytest.mark.parametrize(
     ("pattern", "leaning"),
     [
-        ("0" * 1000, "bec:0.003"),
-        ("0", "bec:0.25"),
+        ("0" * 1000, "bec:0.002991"),
+        ("0", "bec:0.95"),
         (("0" * 199 + "1") * 5, "bec:0.005"),
         ("0" * 5000 + "1" * 50 + "0" * 5000, "gilbert-erasure:0,1,"),
     ],

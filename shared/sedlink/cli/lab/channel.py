@@ -31,11 +31,8 @@ def channel(
     dmc = parse_channel(form, allow_useless=True)
     if as_json:
         marks = {"capacity_is_estimate": dmc.capacity_is_estimate} if dmc.hidden else {}
-        print(
-            json.dumps(
-                dmc.to_exact() | dmc.signal_fields() | marks | (asdict(found) if found else {})
-            )
-        )
+        fitted = asdict(found) if found else {}
+        print(json.dumps(dmc.to_exact() | dmc.signal_fields() | marks | fitted))
     elif found:
         print("\n".join([*_memory(dmc), *describe_fit(found, erases=dmc.outputs > 2)]))
     elif dmc.power_limit:

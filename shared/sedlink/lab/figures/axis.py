@@ -27,6 +27,12 @@ PARAMETER_LABELS = {
         "probability of turning bad (per tick)",
         "probability of turning good (per tick)",
     ],
+    "gilbert-erasure": [
+        "erasure probability in the good state",
+        "erasure probability in the bad state",
+        "probability of turning bad (per tick)",
+        "probability of turning good (per tick)",
+    ],
     "periodic": ["period (ticks per bit)"],
     "bernoulli": ["probability of a bit (per tick)"],
     "onoff": [

@@ -70,7 +70,7 @@ def fit_channel(recording: object, progress: Callable[[float], object] | None = 
         raise InputError("every tick is erased, so there is no channel to fit; is 1 a loss here?")
     # A channel that never errs would call the wire's first fault impossible. So with none, take
     # the highest rate that would give none one time in twenty.
-    rate = faults / ticks or min(3 / ticks, _STATIC / 2)
+    rate = faults / ticks or 1 - 0.05 ** (1 / ticks)
     memoryless = _name(plain, [rate])
     two_state, se, evidence, bursts = None, None, 0.0, 0.0
     if 0 < faults < ticks:
@@ -114,7 +114,7 @@ def _name(family: str, values: list[float]) -> str:
 def _tidy(values: Floats, ticks: int) -> list[float]:
     """A chance of a fault too small to show is 0. The chain must still change its state."""
     least = 0.01 / ticks
-    return [p * (p > least) for p in values[:2].tolist()] + np.maximum(values[2:], least).tolist()
+    return [p * (p > least) for p in values[:2]] + [max(p, least) for p in values[2:]]
 
 
 def _best_two_states(pattern: Bits, erases: bool, progress: Callable[[float], object]) -> _Peak:

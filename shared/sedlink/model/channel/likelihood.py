@@ -45,8 +45,8 @@ class Likelihood:
 
     def __call__(self, good: float, bad: float, to_bad: float, to_good: float) -> float:
         moves = np.array([[1 - to_bad, to_bad], [to_good, 1 - to_good]])
-        ticks = [[[1 - good], [1 - bad]] * moves, [[good], [bad]] * moves, np.eye(2)]
-        matrices, nats = np.stack(ticks, axis=-1), 0.0
+        fault = np.array([[good], [bad]])
+        matrices, nats = np.stack([(1 - fault) * moves, fault * moves, np.eye(2)], axis=-1), 0.0
         for first, second, counts in self._levels:
             before, after = matrices.take(first, axis=-1), matrices.take(second, axis=-1)
             matrices = np.einsum("abn,bcn->acn", before, after)
