@@ -28,6 +28,6 @@ USER 10001
 WORKDIR /data
 # Compile the kernel once here, and for any CPU, rather than in each container as it starts.
 ENV NUMBA_CPU_NAME=generic
-RUN python -c "from sedlink.codes.warmup import warm_up; warm_up()"
+RUN python -m sedlink.codes.warmup
 EXPOSE 8000 8001 8002
 CMD ["sedlink", "--help"]

@@ -32,7 +32,7 @@ lowest: $(UV)
 	$(LOWEST)/bin/pytest tests/install/lowest.py $(ARGS)
 
 kernel: $(UV)
-	$(RUN) python -m tests.support.kernel
+	$(RUN) python -m sedlink.codes.warmup
 
 lint: $(UV)
 	$(RUN) ruff check .

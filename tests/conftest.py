@@ -9,6 +9,8 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
 # Each would also start a pool of spinning threads, for linear algebra that sedlink hardly uses.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Tests run machine code from the first call, and start no compilers in the background.
+os.environ.setdefault("SEDLINK_COMPILE", "first")
 
 LONG_FOLDERS = ("install", "services", "page", "commands", "codes", "lab")
 

@@ -9,6 +9,10 @@ class InputError(SedlinkError, ValueError):
     """Something the user supplied cannot be used. Nothing was changed."""
 
 
+class RuleError(InputError):
+    """A user's partition rule has a mistake."""
+
+
 class LinkError(SedlinkError, RuntimeError):
     """The two ends cannot go on with the open frames."""
 

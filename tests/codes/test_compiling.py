@@ -8,7 +8,8 @@ from types import ModuleType
 import pytest
 
 from sedlink import Spec, simulate, transmit
-from sedlink.codes.kernel import cache, jit
+from sedlink.codes.kernel import jit
+from sedlink.codes.kernel.jit import cache, notices
 from sedlink.model.catalogue import CODES, CodeInfo
 from tests.codes.support import BURSTY, ROOT, most_errors, random_bits
 
@@ -61,22 +62,28 @@ def double(number):
 def compile_and_run(tmp_path, monkeypatch, capsys):
     """Starts a small kernel afresh. Gives what it said, after checking that it works."""
     monkeypatch.setattr(cache, "FOLDER", tmp_path / "cache" / "kernel")
-    monkeypatch.setattr(cache, "_prune", lambda: None)
 
     def run():
-        cache._say.cache_clear()
+        notices.say.cache_clear()
         assert jit.entry(double)(21) == 42
         return capsys.readouterr().err
 
     return run
 
 
-@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"], ids=["index", "code"])
-@pytest.mark.parametrize("kept", [0, 0.5], ids=["empty", "cut short"])
-def test_a_damaged_cache_is_compiled_again_once(compile_and_run, pattern, kept):
+DAMAGE = {
+    "empty": lambda stored: b"",
+    "cut short": lambda stored: stored[: len(stored) // 2],
+    "a zeroed block": lambda stored: stored[:512] + bytes(4096) + stored[512 + 4096 :],
+    "a flipped bit": lambda stored: stored[:900] + bytes([stored[900] ^ 1]) + stored[901:],
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_damaged_cache_is_compiled_again_once(compile_and_run, damage):
     assert "compiling" in compile_and_run()
-    (path,) = cache.FOLDER.glob(pattern)
-    path.write_bytes(path.read_bytes()[: int(path.stat().st_size * kept)])
+    (path,) = cache.FOLDER.iterdir()
+    path.write_bytes(DAMAGE[damage](path.read_bytes()))
     assert "compiling" in compile_and_run()
     assert compile_and_run() == ""
 

@@ -1,4 +1,3 @@
-import runpy
 import signal
 import socket
 import subprocess
@@ -102,17 +101,6 @@ def test_a_child_that_keeps_failing_is_given_up_on():
         fail_often()
     child.stop()
     assert len(restarts) == MOST_QUICK_FAILURES - 1
-
-
-@pytest.mark.parametrize("compiled", [False, True])
-def test_only_a_first_start_compiles(monkeypatch, compiled):
-    from sedlink.codes import warmup
-
-    runs = []
-    monkeypatch.setattr(warmup, "is_compiled", lambda: compiled)
-    monkeypatch.setattr(warmup, "warm_up", lambda: runs.append(1))
-    runpy.run_module("sedlink.cli.live.supervisor.compile", run_name="__main__")
-    assert len(runs) == (0 if compiled else 1)
 
 
 def test_serve_becomes_the_service_and_flags_override_variables(tmp_path):

@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from sedlink.codes.kernel import cache
+from sedlink.codes.kernel.jit import cache
 
 CHECKOUT = Path(__file__).parents[2]
 # These need root in a base image. Every other RUN line is run as it stands.

@@ -63,8 +63,8 @@ def test_the_wheel_holds_every_file_of_the_four_packages(image):
 
 
 def test_the_image_needs_no_compiling_when_it_starts(image):
-    check = "from sedlink.codes.warmup import is_compiled; print(is_compiled())"
-    assert image.run("python", "-c", check) == "True\n"
+    check = "from sedlink.codes.warmup import *; rehearse_all(); print(tiers.missing())"
+    assert image.run("python", "-c", check) == "[]\n"
 
 
 def test_the_kernel_for_a_generic_cpu_gives_the_recorded_digests(image):

@@ -86,7 +86,7 @@ def test_a_damaged_database_is_named_in_one_line_and_left_alone(own, tmp_path, d
 
 def test_a_kernel_that_cannot_compile_ends_the_service_with_the_cause(own, tmp_path):
     broken = (
-        "import runpy, sedlink.codes.warmup as warmup; warmup.warm_up = lambda: 1 / 0; "
+        "import runpy, sedlink.codes.warmup as warmup; warmup.rehearse_links = lambda: 1 / 0; "
         "runpy.run_module('decoder_service')"
     )
     env = {"SEDLINK_PORT": str(free_port()), "SEDLINK_DATA": str(tmp_path)}
@@ -97,7 +97,7 @@ def test_a_kernel_that_cannot_compile_ends_the_service_with_the_cause(own, tmp_p
 
 
 def test_a_service_starts_without_a_cache_folder_and_says_so(tmp_path):
-    # The whole kernel would take a minute, so only the scrambler is compiled.
+    # The whole kernel would take long, so only the scrambler is compiled.
     script = (
         "import runpy, numpy, sedlink.codes.warmup as warmup; "
         "from sedlink.codes.belief.scrambling import scramble; "

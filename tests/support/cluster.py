@@ -15,6 +15,12 @@ START_TIMEOUT_S = 200
 TIMEOUT_S = 60
 
 
+def environment(**variables):
+    """Ours, without the settings of whoever runs the tests."""
+    kept = {k: v for k, v in os.environ.items() if not k.startswith("SEDLINK_")}
+    return kept | {"SEDLINK_COMPILE": "first"} | variables
+
+
 def free_ports(count):
     listeners = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
     ports = [listener.getsockname()[1] for listener in listeners]
@@ -68,9 +74,8 @@ class Service:
         return self._log_path.read_text()
 
     def start(self, wait=True):
-        inherited = {k: v for k, v in os.environ.items() if not k.startswith("SEDLINK_")}
         self._log_path.touch()
-        self.process = self.launch(MODULES[self.role], inherited | self.env, self._log_path)
+        self.process = self.launch(MODULES[self.role], environment(**self.env), self._log_path)
         if wait:
             self.wait_ready()
 

@@ -10,14 +10,10 @@ import sys
 import termios
 from contextlib import ExitStack, contextmanager, suppress
 
-from tests.support.cluster import START_TIMEOUT_S, eventually, free_port
+from tests.support.cluster import START_TIMEOUT_S, environment, eventually, free_port
 
 SEDLINK = [sys.executable, "-m", "sedlink"]
 ESCAPES = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
-
-
-def environment(**variables):
-    return {k: v for k, v in os.environ.items() if not k.startswith("SEDLINK_")} | variables
 
 
 def three_free_ports():

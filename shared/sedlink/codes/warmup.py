@@ -1,21 +1,14 @@
-"""Compiling the kernel ahead of its first use. The result is cached on disk."""
+"""Compiling the kernel ahead of its first use: `python -m sedlink.codes.warmup` compiles it all.
 
-from contextlib import suppress
+What a call needs compiled is known once it has been made, so small links are rehearsed first.
+"""
 
-import numba
-
-from sedlink.codes.kernel.cache import FOLDER
+from sedlink.codes.encoder import Encoder
+from sedlink.codes.kernel.jit import tiers
+from sedlink.codes.probe import Probe
 from sedlink.codes.transmit import transmit
+from sedlink.codes.trials import run_trials
 from sedlink.model.spec import Spec
-
-_MARKER = FOLDER / f"ready-{numba.config.CPU_NAME or 'host'}"
-
-
-def is_compiled() -> bool:
-    """Whether `warm_up` will only have to load the kernel."""
-    with suppress(OSError):
-        return bool(numba.config.DISABLE_JIT) or _MARKER.exists()
-    return False
 
 
 def warm_up() -> None:
@@ -23,8 +16,39 @@ def warm_up() -> None:
 
     A rule that no spec here uses, such as `spread`, is compiled when a link first asks for it.
     """
+    rehearse_links()
+    tiers.finish(tiers.missing())
+
+
+def start_warming_up() -> None:
+    """The same, but what has to be compiled is left to other processes."""
+    rehearse_links()
+    tiers.hurry()
+
+
+def rehearse_links() -> None:
     for code in "tree", "typeset", "exact":
-        transmit("101101", Spec(frame_bits=6, code=code), seed=0)
-    transmit("101101", Spec(frame_bits=None), seed=0)
-    with suppress(OSError):
-        _MARKER.touch()
+        transmit("101", Spec(frame_bits=3, code=code, epsilon=0.1), seed=0)
+    transmit("101", Spec(frame_bits=None, epsilon=0.1), seed=0)
+
+
+def rehearse_all() -> None:
+    rehearse_links()
+    for fields in (
+        {"code": "spread"},
+        {"code": "causal-pm", "arrivals": "periodic:2"},
+        {"code": "exact", "frame_bits": 4},
+        {"code": "exact", "channel": "qsc:3,0.1", "arrivals": "onoff:0.5,0.1,0.3"},
+    ):
+        run_trials(Spec(frame_bits=3, epsilon=0.1).replace(**fields), 0, 1)
+    Probe(Spec()).step()
+    encoder = Encoder(Spec(frame_bits=1, channel="bsc-upto:0.1", epsilon=0.4))
+    for bit in 1, None, None:
+        if (x := encoder.send(bit)) is not None:
+            encoder.feedback(x)
+            encoder.guess()
+
+
+if __name__ == "__main__":
+    rehearse_all()
+    tiers.finish(tiers.missing())

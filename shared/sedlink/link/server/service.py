@@ -16,7 +16,7 @@ from prometheus_client import generate_latest as render_metrics
 from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
 
-from sedlink.codes.warmup import is_compiled, warm_up
+from sedlink.codes.warmup import start_warming_up
 from sedlink.link.schemas import Problem
 from sedlink.link.server.database import StorageError
 from sedlink.link.server.guards import Guard
@@ -93,9 +93,9 @@ def create_service(
 
     @app.get("/healthz", responses={503: {"model": Problem}})
     async def health() -> dict[str, str]:
-        """Succeeds once the kernel is compiled."""
+        """Succeeds once the service can carry a link."""
         if not compiled.is_set():
-            raise Refusal(503, "compiling the kernel; try again shortly", {"Retry-After": "1"})
+            raise Refusal(503, "loading the kernel; try again shortly", {"Retry-After": "1"})
         return {"status": "ok", "service": role, "version": app.version}
 
     @app.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
@@ -120,9 +120,7 @@ def _declare_token(app: FastAPI) -> None:
 
 def _compile(role: Role, loop: asyncio.AbstractEventLoop, compiled: asyncio.Event) -> None:
     try:
-        if not is_compiled():
-            log.info("compiling the kernel; later starts will reuse it")
-        warm_up()
+        start_warming_up()
     except Exception as error:
         log.debug("the compiler failed", exc_info=True)
         cause = " ".join(f"{type(error).__name__}: {error}".split())

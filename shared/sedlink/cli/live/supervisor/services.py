@@ -15,7 +15,6 @@ from sedlink.errors import InputError
 from sedlink.link.settings import (
     DEFAULT_PORTS,
     EXIT_BAD_SETTING,
-    EXIT_NO_KERNEL,
     EXIT_PORT_TAKEN,
     MODULES,
     Role,
@@ -63,7 +62,6 @@ class Supervisor:
 
     def start(self) -> None:
         """Returns once all three are healthy."""
-        self._compile()
         for role, port in self._ports.items():
             self.add(role, [MODULES[role]], SEDLINK_PORT=str(port))
         with httpx.Client(trust_env=False) as http:
@@ -102,15 +100,6 @@ class Supervisor:
         # One by one from the encoder on, so that none has to report the loss of the next.
         for child in self._children:
             child.stop()
-
-    def _compile(self) -> None:
-        # In a child, so that Ctrl-C is prompt and the compiler's memory is given back.
-        compiler = Child("compiler", ["sedlink.cli.live.supervisor.compile"], self._env, None)
-        try:
-            if compiler.process.wait():
-                raise ChildError("the kernel did not compile; the cause is above", EXIT_NO_KERNEL)
-        finally:
-            compiler.stop()
 
 
 def _check_free(host: str, port: int, role: Role) -> None:

@@ -27,11 +27,6 @@ class Partitioner:
         ranked = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
         self._ranked_inputs = ranked.astype(np.uint8)
         self._targets = shares[ranked]
-        self._search, self._budget = (
-            (optimum.best_two_groups, optimum.MAX_STRINGS_TWO_GROUPS)
-            if len(ranked) == 2
-            else (optimum.best_groups, optimum.MAX_STRINGS_MORE_GROUPS)
-        )
 
     def assign(self, probability: Floats, inputs: NDArray[np.uint8]) -> None:
         """Write the input of each string whose probability is not 0."""
@@ -41,9 +36,14 @@ class Partitioner:
         masses, groups = np.empty(len(keys)), np.empty(len(keys), dtype=np.uint8)
         overflow = _greedy(probability, keys, self._targets, masses, groups)
         unavoidable = max(masses[0] - self._targets[0], 0.0)
-        if len(keys) <= self._budget and overflow > unavoidable + _ROUNDING:
+        search, budget = (
+            (optimum.best_two_groups, optimum.MAX_STRINGS_TWO_GROUPS)
+            if len(self._targets) == 2
+            else (optimum.best_groups, optimum.MAX_STRINGS_MORE_GROUPS)
+        )
+        if len(keys) <= budget and overflow > unavoidable + _ROUNDING:
             best = np.empty_like(groups)
-            if self._search(masses, self._targets, best) < overflow - _ROUNDING:
+            if search(masses, self._targets, best) < overflow - _ROUNDING:
                 groups = best
         _label(keys, masses, groups, self._ranked_inputs, inputs)
 

@@ -1,0 +1,43 @@
+"""What is compiled in one piece: a function, for one tuple of argument types."""
+
+from contextlib import suppress
+from types import FunctionType
+
+from sedlink.codes.kernel.jit import cache, compiler
+from sedlink.codes.kernel.jit.compiler import Compiled, Kinds, Style
+
+
+class Unit:
+    def __init__(self, function: FunctionType, kinds: Kinds, style: Style) -> None:
+        self.function, self.kinds, self.style = function, kinds, style
+        self.name = f"{function.__name__}-{compiler.key_of(function, kinds, style)}"
+        self.compiled: Compiled = None
+        self.dumped = cache.read(self.name)
+        """Machine code that has yet to be loaded."""
+        self.plain_s = 0.0
+        """How long plain Python has run for want of it."""
+        self.urgent = False
+        """The next call is to wait for it."""
+
+    @property
+    def missing(self) -> bool:
+        return self.compiled is None and self.dumped is None
+
+    def load(self) -> bool:
+        """Whether it can run now."""
+        if self.compiled is None and (dumped := self.dumped) is not None:
+            with suppress(Exception):  # It may name a class that has since moved.
+                self.compiled = self.compiled or compiler.load(dumped)
+            self.dumped = None
+        return self.compiled is not None
+
+    def build(self, *, wait: bool = True) -> bool:
+        """Compile it here, unless another has. False if another is at it, and we do not wait."""
+        with cache.claim(self.name, wait=wait) as ours:
+            if ours and self.missing:
+                self.dumped = cache.read(self.name)
+            if ours and not self.load():
+                self.compiled = compiler.build(self.function, self.kinds, self.style)
+                if dumped := compiler.dump(self.compiled):
+                    cache.write(self.name, dumped)
+        return ours
