@@ -7,7 +7,7 @@ from decoder_service import store
 from decoder_service.store import Event, Extent, Kind, Run, pack
 from sedlink.codes.events import Correction, Decision, FrameDecided, Position, Release, Settlement
 from sedlink.codes.receiving.receiver import Receiver
-from sedlink.link.schemas import DecoderStatus
+from sedlink.link.schemas import DecoderStatus, why_stalled
 from sedlink.link.server.database import Database
 from sedlink.link.server.downstream import DownstreamLink
 from sedlink.link.server.refusals import Refusal
@@ -31,7 +31,7 @@ class Link(DownstreamLink):
         self.extent = stored.extent
         self.observers: list[Observer] = []
         self.receiver: Receiver | None = None
-        self.decoding = False
+        self.decoding = self.stalled = False
         self.pending: deque[FrameDecided | Settlement] = deque()
         self.rounds = self.tick = self.ticks = 0
         self._database = database
@@ -62,6 +62,7 @@ class Link(DownstreamLink):
             events=self.extent.events,
             first_bit=self.extent.first_bit,
             first_event=self.extent.first_event,
+            waiting=why_stalled(self.spec) if self.spec and self.stalled else None,
         )
 
     async def store(self, decisions: Sequence[Decision]) -> None:

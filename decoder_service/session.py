@@ -1,6 +1,7 @@
 """One connection from the proxy: decode each round, store the decisions, report progress."""
 
 import asyncio
+import time
 from collections import deque
 from contextlib import suppress
 from typing import NoReturn
@@ -84,7 +85,7 @@ class Session:
             await race(self._read_ahead(), self._decode(receiver))
         finally:
             # Never cancelled: the next session must find on disk what the link believes is there.
-            link.receiver, link.decoding, self._ending = None, False, True
+            link.receiver, link.decoding, link.stalled, self._ending = None, False, False, True
             link.pending.clear()
             link.changed.notify()
             self._due.set()
@@ -99,8 +100,10 @@ class Session:
     async def _decode(self, receiver: Receiver) -> NoReturn:
         link, terms = self._link, self._terms
         workload = Workload(longest_round_s(terms.spec, terms.opening.lanes))
-        link.rounds = 0
+        link.rounds, look_at_s = 0, 0.0
         while True:
+            if (now_s := time.monotonic()) >= look_at_s or link.stalled:  # Dearer than a tick.
+                link.stalled, look_at_s = receiver.stalled, now_s + COMMIT_GAP_S
             link.receiver, link.decoding = receiver, False
             message = await self._inbox.get()
             link.receiver, link.decoding = None, True

@@ -9,7 +9,7 @@ from prometheus_client.core import GaugeMetricFamily, HistogramMetricFamily, Met
 from encoder_service import posts, routes
 from encoder_service.link import Link
 from encoder_service.links import Links
-from encoder_service.monitoring.deliveries import DELAY_BUCKETS
+from encoder_service.monitoring.account import DELAY_BUCKETS
 from encoder_service.monitoring.mismatch import SHOWN_CELLS
 from sedlink.link.server.metrics import counter, gauge
 from sedlink.link.server.service import create_service
@@ -43,14 +43,17 @@ def _measure(by_id: Mapping[str, Link]) -> Iterator[Metric]:
         "warnings", "Warnings in force.", by_id, lambda link: len(link.deliveries.warnings())
     )
     yield gauge(
-        "waiting", "1 while the wire is dead.", by_id, lambda link: bool(link.deliveries.waiting)
+        "waiting",
+        "1 while it waits for the wire.",
+        by_id,
+        lambda link: bool(link.deliveries.wire.waiting),
     )
 
     estimates = GaugeMetricFamily(
         "sedlink_channel_estimate", "P(y | x) as learnt.", labels=["link", "x", "y"]
     )
     for link_id, link in by_id.items():
-        estimate = link.deliveries.channel_estimate
+        estimate = link.deliveries.wire.channel_estimate
         if estimate is not None and estimate.size <= SHOWN_CELLS:
             for (x, y), chance in np.ndenumerate(estimate):
                 estimates.add_metric([link_id, str(x), str(y)], chance)

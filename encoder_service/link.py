@@ -115,7 +115,7 @@ class Link:
     @property
     def capacity(self) -> float:
         """That of the spec's channel, or of the learnt one where the spec only has a bound."""
-        channel, estimate = self.spec.dmc, self.deliveries.channel_estimate
+        channel, estimate = self.spec.dmc, self.deliveries.wire.channel_estimate
         if channel.bound is None or estimate is None:
             return channel.capacity
         return max(information(estimate, channel.input_distribution), MIN_CAPACITY_BITS)
@@ -128,7 +128,8 @@ class Link:
         config, connection, account = self.config, self.connection, self.deliveries.account
         tally, frames = account.tally, account.tally.trials
         ticks = account.uses if self.spec.endless else tally.ticks
-        measured, estimate = self.deliveries.mismatch.measured(), self.deliveries.channel_estimate
+        wire = self.deliveries.wire
+        measured, estimate = wire.mismatch.measured(), wire.channel_estimate
         resting = config.paused and self.connected
         compiling = time.monotonic() - connection.building_since_s > LOADING_S
         return LinkStatus(
@@ -156,10 +157,11 @@ class Link:
             warnings=self.deliveries.warnings(),
             measured_channel=None if measured is None else measured.tolist(),
             channel_estimate=None if estimate is None else estimate.tolist(),
-            waiting=COMPILING if compiling else self.deliveries.waiting,
+            waiting=COMPILING if compiling else wire.waiting,
             round_trip_ms=connection.round_trips.median_ms,
             in_flight=len(connection.in_flight),
             hints=connection.round_trips.hints(config, self.settings.max_lanes),
+            **wire.spent(),
         )
 
     def show(self, connection: Connection) -> None:

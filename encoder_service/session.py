@@ -6,7 +6,6 @@ import math
 import time
 from typing import NoReturn
 
-import numpy as np
 from websockets.asyncio.client import ClientConnection
 
 from encoder_service.backlog import BacklogReader
@@ -20,6 +19,7 @@ from sedlink.link.protocol.peers import BREAKS, describe_break, dial
 from sedlink.link.server.refusals import Refusal
 from sedlink.link.server.resources import longest_round_s, release_memory
 from sedlink.link.server.tasks import Workload, in_thread
+from sedlink.model.channel import parse_true_channel
 
 log = logging.getLogger("sedlink")
 
@@ -65,7 +65,6 @@ class Session:
         self._confirmed = 0
         # Rounds that the decoder may lag behind. This bounds every buffer on the way to it.
         self._window = min(4096, 128 + 16384 // link.config.lanes)
-        self._counted = np.zeros(link.spec.dmc.matrix.shape, np.int64)
         self._woken = False
         self._listening: asyncio.Timeout | None = None
         longest_s = longest_round_s(link.spec, link.config.lanes)
@@ -124,12 +123,13 @@ class Session:
             patient=config.spec.waits_out_static,
         )
         self._shown.building_since_s = math.inf
+        link.deliveries.wire.begin()
         round_bits = config.lanes * (config.spec.frame_bits or 1)
         reader = BacklogReader(link.database, link.key, link.backlog, start.bit, round_bits)
         try:
             await self._run_rounds(sender, reader)
         except LinkError:
-            self._count_uses(sender)
+            link.deliveries.note_uses(sender)
             raise
         finally:
             release_memory(config.memory_bytes)
@@ -174,7 +174,7 @@ class Session:
         busy = self._confirmed < self._sent or self._shown.in_flight or self._woken
         self._shown.activity = "running" if busy else "idle"
         link.pacer.cancel_steps()
-        self._count_uses(sender)
+        link.deliveries.note_uses(sender)
         link.changed.notify()
 
     async def _send(self, round_: Round) -> None:
@@ -182,7 +182,7 @@ class Session:
         if not (round_.uses or round_.controls):
             return
         if number == 0:
-            link.deliveries.mismatch.restart()
+            link.deliveries.wire.mismatch.restart()
             if link.spec.endless:
                 # After a break the stream starts elsewhere, and must not meet this noise again.
                 await link.update(epoch=link.config.epoch + 1)
@@ -212,7 +212,7 @@ class Session:
     async def _hear(self, sender: Sender, message: str | bytes) -> None:
         link, in_flight, round_trips = self._link, self._shown.in_flight, self._shown.round_trips
         if isinstance(message, str) or not in_flight:
-            self._count_uses(sender)
+            link.deliveries.note_uses(sender)
             await self._hear_news(message)
             return
         number, round_ = in_flight[0]
@@ -229,13 +229,16 @@ class Session:
         for observer in link.observers:
             observer(sender, round_, y, reports)
         if link.config.paused:
-            self._count_uses(sender)
+            link.deliveries.note_uses(sender)
             link.changed.notify()
 
     async def _hear_news(self, text: str | bytes) -> None:
         link, message = self._link, wire.parse_answer(text)
         if isinstance(message, wire.Notice):
             self._shown.round_trips.reset(message.round_trip_ms)
+            if link.spec.dmc.power_limit:
+                true = await in_thread(parse_true_channel, message.true_channel, link.spec.dmc)
+                link.deliveries.wire.set_noise(true)
             if message.true_channel != link.config.true_channel:
                 link.deliveries.note_new_channel()
                 await link.note(true_channel=message.true_channel)
@@ -251,10 +254,3 @@ class Session:
         if not self._confirmed <= message.rounds <= self._sent:
             raise wire.WireError(f"got progress for {message.rounds} rounds out of order")
         return message
-
-    def _count_uses(self, sender: Sender) -> None:
-        deliveries, counts = self._link.deliveries, sender.counts.copy()
-        deliveries.note_uses(counts - self._counted)
-        self._counted = counts
-        if self._link.spec.dmc.hidden and sender.ticks:
-            deliveries.channel_estimate = sender.learnt_channel

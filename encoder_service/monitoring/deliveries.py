@@ -6,16 +6,17 @@ import logging
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict
 
 import numpy as np
-from pydantic import TypeAdapter
 
 from encoder_service import store, traces
 from encoder_service.config import LinkConfig
-from encoder_service.monitoring.mismatch import Counts, Floats, MismatchDetector, StaticDetector
+from encoder_service.monitoring.account import DELAY_BUCKETS, read_account
+from encoder_service.monitoring.watch import WireWatch
 from sedlink.codes.events import BitSent, FrameSent, Position, Report, Segment, WrongSettlement
 from sedlink.codes.measuring.tally import Tally
+from sedlink.codes.sending.sender import Sender
 from sedlink.codes.trials import Trials
 from sedlink.errors import OutOfStepError
 from sedlink.link.server.database import Database, StorageError
@@ -25,45 +26,8 @@ from sedlink.model.limits import MAX_FRAME_BITS
 
 log = logging.getLogger("sedlink")
 
-DELAY_BUCKETS = (0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128, 256, 1024, 4096)
 KEPT_DELAYS = 4096
 SAVE_GAP_S = 0.25
-DEAD_WIRE = (
-    "the wire is dead: its output says next to nothing about its input. "
-    "The link waits, and goes on by itself when the wire is back"
-)
-
-
-@dataclass(slots=True)
-class Account:
-    """A crash can cost the sums a few frames, but never `frame`, `bit` or `frame_errors`."""
-
-    frame: int = 0
-    bit: int = 0
-    frame_errors: int = 0
-    uses: int = 0
-    summed_bits: int = 0
-    last_delay: int | None = None
-    suspect_counts: list[list[float]] | None = None
-    tally: Tally = field(default_factory=Tally)
-
-
-_ACCOUNT = TypeAdapter(Account)
-
-
-def _read_account(text: str) -> Account:
-    """Up to 0.2.0, the sums stood beside the rest, and the delays were counted by bucket."""
-    old = json.loads(text)
-    if old.get("summed_frames"):
-        counts = zip((*DELAY_BUCKETS, old["max_delay"]), old["delay_counts"], strict=True)
-        tally = Tally(
-            trials=old["summed_frames"],
-            errors=old["release_errors"],
-            ticks=old["summed_ticks"],
-            delay_counts={min(at, old["max_delay"]): count for at, count in counts if count},
-        )
-        old["tally"] = replace(tally, rounded_up=tally.total_delay - old["summed_delay"])
-    return _ACCOUNT.validate_python(old)
 
 
 class Deliveries:
@@ -74,14 +38,9 @@ class Deliveries:
         config: LinkConfig,
         stored: store.StoredLink,
     ) -> None:
-        self.account = _read_account(stored.tally)
+        self.account = read_account(stored.tally)
         self.delays: deque[FrameSent] = deque(maxlen=KEPT_DELAYS)
-        suspect = self.account.suspect_counts
-        self.mismatch = MismatchDetector(
-            config.spec.dmc, None if suspect is None else np.array(suspect)
-        )
-        self.channel_estimate: Floats | None = None
-        self._static = StaticDetector() if config.spec.waits_out_static else None
+        self.wire = WireWatch(config, self.account)
         self._database = database
         self._settings = settings
         self._key = stored.key
@@ -95,12 +54,6 @@ class Deliveries:
     @property
     def position(self) -> Position:
         return Position(self.account.frame, self.account.bit)
-
-    @property
-    def waiting(self) -> str | None:
-        """An inverted wire flips too often as well, but it has the warning."""
-        dead = self._static is not None and self._static.dead and self.mismatch.suspect is None
-        return DEAD_WIRE if dead else None
 
     async def note(self, reports: Sequence[Report]) -> None:
         """Take in a round's reports.
@@ -125,24 +78,12 @@ class Deliveries:
             await self._database.run(store.add_wrong_frames, self._key, wrong)
             self._unconfirmed_wrong.update(frame.index for frame in wrong)
 
-    def note_uses(self, fresh: Counts) -> None:
-        if not (uses := int(fresh.sum())):
-            return
-        self.account.uses += uses
-        warned, waited = self.mismatch.suspect is not None, self.waiting
-        self.mismatch.add(fresh)
-        if self._static is not None:
-            self._static.add(fresh)
-        if warned != (self.mismatch.suspect is not None):
-            news = self.mismatch.warning() or "the channel fits the spec again"
-            log.warning("link %s: %s", self._link_id, news)
-        elif waited != self.waiting:
-            log.warning("link %s: %s", self._link_id, self.waiting or "the wire is back")
-        self._unsaved.set()
+    def note_uses(self, sender: Sender) -> None:
+        if self.wire.look(sender):
+            self._unsaved.set()
 
     def note_new_channel(self) -> None:
-        self.mismatch.reset()
-        self._static = self._static and StaticDetector()
+        self.wire.mismatch.reset()
         self._unsaved.set()
 
     def confirm(self, position: Position) -> None:
@@ -168,7 +109,7 @@ class Deliveries:
         await self._database.run(store.forget_wrong_frames, self._key, position.frame)
 
     def warnings(self) -> list[str]:
-        return list(filter(None, [self.mismatch.warning(), self._disk_warning]))
+        return list(filter(None, [self.wire.mismatch.warning(), self._disk_warning]))
 
     async def keep_saving(self) -> None:
         while True:
@@ -181,7 +122,7 @@ class Deliveries:
         """Store the account and the trace. On a full disk the trace is dropped, not hoarded."""
         self._unsaved.clear()
         segments, self._segments = self._segments, []
-        account, settings, suspect = self.account, self._settings, self.mismatch.suspect
+        account, settings, suspect = self.account, self._settings, self.wire.mismatch.suspect
         account.suspect_counts = None if suspect is None else suspect.tolist()
         # A frame that stopped early is delivered before the sender has been fed its last bits.
         spent_bit = account.bit - MAX_FRAME_BITS

@@ -1,4 +1,4 @@
-"""Running tests of x against y: whether they fit the spec's channel, and whether the wire is dead.
+"""A running test of x against y: whether they fit the spec's channel.
 
 The evidence against a matrix W is the likelihood of the outputs under an unknown matrix, averaged
 over Jeffreys' prior on each row, divided by their likelihood under W. If W is true this ratio is a
@@ -17,6 +17,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from encoder_service.monitoring.residuals import Residuals
 from sedlink.model.channel import Channel
 
 FALSE_ALARM_CHANCE = 1e-6
@@ -25,9 +26,6 @@ SHORT_TEST_USES = 2048
 ALL_CLEAR_ODDS = 1e12
 # The measured matrix follows about this many of the latest uses.
 MEASURED_USES = 20_000
-# A wire is dead once static explains its outputs this many times better than this crossover.
-DEAD_ODDS = 1e6
-FAINT_CROSSOVER = 0.35
 SHOWN_CELLS = 64
 
 Counts = NDArray[np.int64]
@@ -52,7 +50,10 @@ def shows_dependence(counts: Floats) -> bool:
     """
     seen, sent, got = counts > 0, counts.sum(axis=1), counts.sum(axis=0)
     statistic = 2 * counts[seen] @ np.log(counts[seen] * sent.sum() / np.outer(sent, got)[seen])
-    freedom, tail = (np.count_nonzero(sent) - 1) * (np.count_nonzero(got) - 1), math.log(DEAD_ODDS)
+    freedom, tail = (
+        (np.count_nonzero(sent) - 1) * (np.count_nonzero(got) - 1),
+        -math.log(FALSE_ALARM_CHANCE),
+    )
     return bool(statistic > freedom + 2 * math.sqrt(freedom * tail) + 2 * tail)
 
 
@@ -63,12 +64,11 @@ def _kept_and_flipped(counts: Counts | Floats) -> Floats:
 class _Bounds:
     """The spec's family: the matrices whose every entry lies within the range of its states'."""
 
-    def __init__(self, channel: Channel) -> None:
-        self._symmetric = channel.bound is not None
-        self._least, self._most = channel.states.min(axis=0), channel.states.max(axis=0)
-        if channel.bound is not None:
-            self._least = np.array([[1 - channel.bound, 0]])
-            self._most = np.array([[1, channel.bound]])
+    def __init__(self, states: Floats, bound: float | None) -> None:
+        self._symmetric = bound is not None
+        self._least, self._most = states.min(axis=0), states.max(axis=0)
+        if bound is not None:
+            self._least, self._most = np.array([[1 - bound, 0]]), np.array([[1, bound]])
 
     def seen(self, counts: Counts | Floats) -> Floats:
         """Under bsc-upto the public pattern makes any wire symmetric, so only flips count."""
@@ -97,7 +97,7 @@ class _Test:
         self._bounds = bounds
         self._threshold = -math.log(chance)
 
-    def rejects(self, fresh: Counts) -> bool:
+    def rejects(self, fresh: Counts | Floats) -> bool:
         self.counts += fresh
         seen = self._bounds.seen(self.counts)
         return log_evidence(seen, self._bounds.likeliest(seen)) >= self._threshold
@@ -110,11 +110,14 @@ class MismatchDetector:
         self, channel: Channel, suspect: Floats | None = None, chance: float = FALSE_ALARM_CHANCE
     ) -> None:
         self.suspect = suspect
-        self._matrix, self._bounds = channel.matrix, _Bounds(channel)
+        self._residuals = Residuals(channel) if channel.power_limit else None
+        self._matrix = (self._residuals or channel).matrix
+        states = self._matrix[None] if self._residuals else channel.states
+        self._bounds = _Bounds(states, channel.bound)
         self._chance = chance
         self._started = 0
         self._log_odds_of_clear = 0.0
-        self._held = np.zeros(channel.matrix.shape, np.int64)
+        self._held = np.zeros(self._matrix.shape)
         self._long, self._short = self._start(), self._start()
 
     def restart(self) -> None:
@@ -127,8 +130,9 @@ class MismatchDetector:
         self._held[:] = 0
         self.restart()
 
-    def add(self, fresh: Counts) -> None:
+    def add(self, counts: Counts) -> None:
         """Take in the counts of the uses since the last call."""
+        fresh = self._residuals.sizes(counts) if self._residuals else counts
         if self.suspect is not None:
             self._follow(self.suspect, fresh)
         elif self._short.rejects(fresh):
@@ -143,34 +147,42 @@ class MismatchDetector:
 
     def measured(self) -> Floats | None:
         """The matrix that the suspect counts give. An input that was never sent keeps its row."""
-        if self.suspect is None:
+        if self.suspect is None or self._residuals:
             return None
         sent = self.suspect.sum(axis=1, keepdims=True)
         return np.where(sent > 0, self.suspect / np.where(sent > 0, sent, 1), self._matrix)
 
     def warning(self) -> str | None:
-        measured = self.measured()
-        if measured is None or self.suspect is None:
+        if self.suspect is None:
             return None
-        shown = measured.round(3).tolist() if measured.size <= SHOWN_CELLS else "measured_channel"
-        binary, finding = measured.shape == (2, 2), f"the measured matrix is {shown}"
-        remedy = "create a link with that matrix"
-        if not shows_dependence(self.suspect):
-            finding += f", which {self.suspect.sum():,.0f} uses cannot tell from a dead wire"
-            remedy = "mend the wire" + binary * ", or create a link with bsc-upto:0.5, which waits"
-        elif binary and measured.trace() < 1 < self._matrix.trace():
-            finding = f"the wire inverts, and {finding}"
+        finding, remedy = self._diagnose(self.suspect)
         return (
             f"the channel is not the one in the spec: {finding}. "
             f"Epsilon no longer bounds the errors; {remedy}"
         )
+
+    def _diagnose(self, suspect: Floats) -> tuple[str, str]:
+        if self._residuals:
+            name = f"awgn:{self._residuals.snr_db(suspect):.1f}"
+            return f"its noise measures as that of {name}", "create a link with that channel"
+        measured = self.measured()
+        assert measured is not None
+        shown = measured.round(3).tolist() if measured.size <= SHOWN_CELLS else "measured_channel"
+        binary, finding = measured.shape == (2, 2), f"the measured matrix is {shown}"
+        if not shows_dependence(suspect):
+            return (
+                f"{finding}, which {suspect.sum():,.0f} uses cannot tell from a dead wire",
+                "mend the wire" + binary * ", or create a link with bsc-upto:0.5, which waits",
+            )
+        inverts = binary and bool(measured.trace() < 1 < self._matrix.trace())
+        return "the wire inverts, and " * inverts + finding, "create a link with that matrix"
 
     def _start(self) -> _Test:
         self._started += 1
         chance = self._chance / (self._started * (self._started + 1))
         return _Test(self._bounds, self._matrix.shape, chance)
 
-    def _follow(self, suspect: Floats, fresh: Counts) -> None:
+    def _follow(self, suspect: Floats, fresh: Counts | Floats) -> None:
         """Keep measuring, and watch for the channel's return to the family with a CUSUM."""
         smoothed, counts = self._bounds.seen(suspect + self._matrix), self._bounds.seen(fresh)
         smoothed /= smoothed.sum(axis=1, keepdims=True)
@@ -187,19 +199,3 @@ class MismatchDetector:
         elif self._log_odds_of_clear == 0:
             self.suspect = suspect * math.exp(-self._held.sum() / MEASURED_USES) + self._held
             self._held[:] = 0
-
-
-class StaticDetector:
-    """A CUSUM each way. The public pattern makes a stuck wire look like static too."""
-
-    _STEPS = np.log([0.5 / (1 - FAINT_CROSSOVER), 0.5 / FAINT_CROSSOVER])
-
-    def __init__(self) -> None:
-        self.dead = False
-        self._log_odds = 0.0
-
-    def add(self, fresh: Counts) -> None:
-        most = math.log(DEAD_ODDS)
-        step = float(_kept_and_flipped(fresh)[0] @ self._STEPS)
-        self._log_odds = min(max(self._log_odds + step, 0.0), most)
-        self.dead = self._log_odds > 0 if self.dead else self._log_odds == most

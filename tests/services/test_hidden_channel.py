@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sedlink
-from encoder_service.monitoring.mismatch import MismatchDetector, StaticDetector
+from encoder_service.monitoring.mismatch import MismatchDetector
 from sedlink.codes.events import USE
 from sedlink.codes.noise import Noise
 from sedlink.model.channel import parse_channel
@@ -65,13 +65,6 @@ def test_false_alarms_stay_under_the_stated_chance_at_the_edge_of_a_family():
                 alarms += 1
                 break
     assert alarms / links <= chance
-
-
-def test_a_noisy_wire_is_not_taken_for_a_dead_one():
-    test = StaticDetector()
-    for true_channel, dead in ("bsc:0.3", False), ("bsc:0.5", True), ("bsc:0.3", False):
-        states = [test.add(fresh) or test.dead for fresh in batches(true_channel, 200, uses=50)]
-        assert set(states[20:]) == {dead}
 
 
 @pytest.mark.parametrize(
@@ -162,6 +155,29 @@ def test_a_link_waits_out_a_dead_wire_and_says_so(services, client, wire, fields
     client.set_channel("bsc:0.02", link)
     status = client.wait_delivered(len(bits), link)
     assert (status.waiting, status.warnings, client.read_bits(link=link)) == (None, [], bits)
+
+
+def test_a_noisy_wire_is_not_taken_for_a_dead_one(services, client):
+    link = client.create_link(UNKNOWN | {"frame_bits": 256}, seed=1, true_channel="bsc:0.3").id
+    client.send_bits(random_bits(256), link)
+    seen = []
+    services.wait_status(link, lambda status: seen.append(status) or status["frames"])
+    assert {status["waiting"] for status in seen if status["ticks"] > 500} == {None}
+
+
+def test_a_link_waits_out_a_long_fade_and_both_ends_say_so(services, client):
+    spec, bits = {"frame_bits": 16, "channel": "gilbert:0.01,0.5,1e-4,1e-4"}, random_bits(32)
+    link = client.create_link(spec, seed=1, true_channel="bsc:0.5").id
+    client.send_bits(bits, link)
+    faded = services.wait_status(link, lambda status: status["ticks"] > 3000 or status["error"])
+    assert (faded["state"], faded["warnings"]) == ("running", [])
+    assert faded["waiting"].startswith("the wire is in a fade")
+    assert services.decoder.http.get(f"/v1/links/{link}").json()["waiting"] == faded["waiting"]
+
+    client.set_channel("bsc:0.01", link)
+    status = client.wait_delivered(len(bits), link)
+    assert (status.waiting, client.read_bits(link=link)) == (None, bits)
+    assert services.decoder.http.get(f"/v1/links/{link}").json()["waiting"] is None
 
 
 def test_an_inverted_wire_gets_the_warning(services, client):

@@ -46,14 +46,14 @@ def refusal_to_start(service, **changes):
     ("problem", "code", "named"),
     [
         ("locked", EXIT_BAD_DATA, "another decoder is using"),
-        ("newer", EXIT_BAD_DATA, "format version 2"),
+        ("newer", EXIT_BAD_DATA, "format version 3"),
         ("port", EXIT_PORT_TAKEN, "is taken"),
         ("setting", EXIT_BAD_SETTING, "SEDLINK_MAX_LINKS"),
     ],
 )
 def test_a_service_that_cannot_start_says_why(own, tmp_path, problem, code, named):
     with closing(sqlite3.connect(tmp_path / "decoder.db")) as newer:
-        newer.execute("PRAGMA user_version = 2")
+        newer.execute("PRAGMA user_version = 3")
     changes = {
         "locked": {},
         "newer": {"SEDLINK_DATA": str(tmp_path)},
@@ -139,7 +139,7 @@ def test_the_files_are_versioned_and_in_wal_mode(own):
     for service in own.services:
         with closing(sqlite3.connect(own.data / f"{service.role}.db")) as db:
             assert db.execute("PRAGMA journal_mode").fetchone() == ("wal",)
-            assert db.execute("PRAGMA user_version").fetchone() == (1,)
+            assert db.execute("PRAGMA user_version").fetchone() == (2,)
 
 
 @contextmanager

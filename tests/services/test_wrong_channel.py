@@ -1,6 +1,7 @@
 """A channel that is not the stated one: the running test, the wrong frames, and failing clearly."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -71,6 +72,29 @@ def test_the_warning_claims_no_more_than_the_counts_show(wire, finding, remedy):
         assert finding in test.warning()
         assert remedy in test.warning()
         assert ("inverts" in test.warning()) == (finding == "inverts")
+
+
+@pytest.mark.parametrize("stated", ["awgn:0", "awgn:10,6"])
+def test_the_noise_of_awgn_is_tested_and_measured(stated):
+    rng, channel = np.random.default_rng(4), parse_channel(stated)
+    stated_db = channel.signal.snr_db
+
+    def after(true_db, uses):
+        test, power = MismatchDetector(channel), channel.power_limit
+        for _ in range(uses // 500):
+            wanted = rng.normal(0, math.sqrt(power), 500)
+            x = channel.amplitudes.searchsorted(wanted).clip(0, channel.inputs - 1)
+            noise = rng.normal(0, 10 ** ((stated_db - true_db) / 20), 500)
+            counts = np.zeros(channel.matrix.shape, np.int64)
+            np.add.at(counts, (x, channel.quantise(channel.amplitudes[x] + noise)), 1)
+            test.add(counts)
+        return test.warning()
+
+    assert after(stated_db, 50_000) is None
+    for true_db in stated_db - 2, stated_db + 2:
+        measured = float(re.search(r"awgn:(-?\d+\.\d)", after(true_db, 8000))[1])
+        # A variance from 8000 samples has a standard error of 0.07 dB, and the cells add to it.
+        assert measured == pytest.approx(true_db, abs=0.4)
 
 
 def set_channel(services, link, channel):

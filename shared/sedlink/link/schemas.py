@@ -38,6 +38,15 @@ Clock = Literal["paced", "free"]
 State = Literal["connecting", "idle", "running", "paused", "failed"]
 
 
+def why_stalled(spec: Spec) -> str:
+    """The status's `waiting`, while an end of this spec is stalled."""
+    state = "in a fade" if spec.dmc.hidden and spec.dmc.bound is None else "dead"
+    return (
+        f"the wire is {state}: its output says next to nothing about its input. "
+        "The link waits, and goes on by itself when the wire is back"
+    )
+
+
 def recorded_ticks(form: TrueChannelForm) -> int:
     return sum(len(digits) for _, digits in form) if isinstance(form, Recording) else 0
 
@@ -125,6 +134,9 @@ class LinkStatus(Status):
     round_trip_ms: float | None = Field(None, description="From an input to its feedback.")
     in_flight: int = Field(0, description="Rounds that wait for their feedback.")
     hints: list[str] = Field([], description="What would make the link faster.")
+    power: float | None = Field(None, description="On awgn, the mean square of the amplitudes.")
+    snr_db: float | None = Field(None, description="That power over the true channel's noise.")
+    ebn0_db: float | None = Field(None, description="All the energy, over the bits delivered.")
 
 
 class LinkList(BaseModel):
@@ -206,6 +218,7 @@ class DecoderStatus(Status):
     events: int
     first_bit: int
     first_event: int
+    waiting: str | None = Field(None, description="Why a sound link delivers nothing for now.")
 
 
 class DecoderList(BaseModel):

@@ -21,7 +21,8 @@ from sedlink.errors import SedlinkError
 from sedlink.link.server.refusals import Refusal
 from sedlink.link.settings import MIB, Role
 
-FORMAT_VERSION = 1
+# 2: specs and counts have fields that 0.2.0 refuses. Its own records are upgraded as they load.
+FORMAT_VERSION = 2
 RESERVE_BYTES = 4 * MIB
 PAGE_BYTES = 4096
 # A larger file is not read through at each start. Its damage shows when a request meets it.
@@ -123,9 +124,10 @@ class Database:
             PRAGMA journal_size_limit = {self._reserve_bytes // 2};
             PRAGMA wal_autocheckpoint = 0;
         """)
-        if version == 0:
+        if version < FORMAT_VERSION:
+            tables = "" if version else schema
             self._db.executescript(
-                f"BEGIN; {schema}; PRAGMA user_version = {FORMAT_VERSION}; COMMIT"
+                f"BEGIN; {tables}; PRAGMA user_version = {FORMAT_VERSION}; COMMIT"
             )
 
     async def _on_thread(
