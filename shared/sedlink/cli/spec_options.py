@@ -32,7 +32,10 @@ Command: TypeAlias = Callable[..., None]
 
 _KNOWN_CHANNELS = (
     "bsc:P, bec:E, z:P, bac:P01,P10, qsc:Q,P, biawgn:ESN0_DB,LEVELS, "
-    "gilbert:P_GOOD,P_BAD,TO_BAD,TO_GOOD (bursts), a file with a matrix or a chain"
+    "awgn:SNR_DB[,PEAK_DB] (real amplitudes), "
+    "gilbert:P_GOOD,P_BAD,TO_BAD,TO_GOOD (bursts), "
+    "gilbert-erasure:E_GOOD,E_BAD,TO_BAD,TO_GOOD (losses in bursts), "
+    "a file with a matrix or a chain"
 )
 CHANNEL_HELP = f"{_KNOWN_CHANNELS}, or bsc-upto:P (unknown, at most P)."
 TRUE_CHANNEL_HELP = f"{_KNOWN_CHANNELS}, or a recording: errors:FILE or erasures:FILE."
@@ -51,7 +54,7 @@ _FLAGS = {
     "feedback_channel": ("CHANNEL", "Noise on the way back, and no side channel: bsc:P, bec:E, …"),
     "feedback_symbols": ("N", "Uses of the way back for each tick, 1 to 16."),
     "code": ("CODE", f"One of {', '.join(CODES)}."),
-    "stop": ("RULE", "sure or posterior."),
+    "stop": ("RULE", "sure, posterior, or deadline:N (on the frame's tick N)."),
     "epsilon": ("CHANCE", "The chance of a wrong frame (in the endless stream, of a wrong bit)."),
     "merge_below": ("MASS", "Merge type sets where that moves less mass; 0 turns merging off."),
 }

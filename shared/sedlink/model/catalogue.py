@@ -26,6 +26,8 @@ class CodeInfo(NamedTuple):
     max_dark_bits: int = 0
     """The most bits that may be in flight without feedback: 0 if that must be instant."""
     hidden_channel: bool = True
+    amplitudes: bool = False
+    """It keeps to a limit on the power. Such codes run on awgn, and all others elsewhere."""
 
 
 CODES = {
@@ -40,6 +42,12 @@ CODES = {
         two_inputs=True,
         stream=True,
         max_dark_bits=10,
+    ),
+    "amplitude": CodeInfo(
+        "gives tree's groups real amplitudes, as far apart as awgn's limit on the power allows",
+        f"{_RULES}.amplitude",
+        stream=True,
+        amplitudes=True,
     ),
     "typeset": CodeInfo(
         "the paper's code: sorts the strings by probability and cuts the list",

@@ -6,19 +6,24 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sedlink.errors import InputError
-from sedlink.model import way_back
+from sedlink.model import deadline, way_back
 from sedlink.model.arrivals import ArrivalLaw, BitLaw
 from sedlink.model.catalogue import CODES, CodeInfo
 from sedlink.model.catalogue import MAX_FRAME_BITS as MAX_FRAME_BITS
 from sedlink.model.channel import Channel
 from sedlink.model.channel.family import can_confirm
 from sedlink.model.feedback import Feedback
+from sedlink.model.notation import Parameter
 
 if TYPE_CHECKING:
     from sedlink.model.spec import Spec
 
 MAX_UNMERGED_BITS = 120
 MIN_EPSILON = 1e-100
+# Beyond these, the alphabet is too coarse.
+MIN_SNR_DB, MAX_SNR_DB = -20, 30
+
+STOPS = {"sure": (), "posterior": (), "deadline": (Parameter("N", 1, 1_000_000, whole=True),)}
 
 
 def check_code(
@@ -59,6 +64,53 @@ def check_stop(stop: str | None, channel: Channel) -> None:
         raise InputError(
             "stop=sure must hold whatever the channel's states do, and in these a wrong frame can "
             "look just like the right one; use stop=posterior"
+        )
+
+
+def check_amplitudes(spec: "Spec") -> None:
+    signal = spec.dmc.signal
+    if signal is None or signal.snr_db is None:
+        if CODES[spec.code].amplitudes:
+            raise InputError(
+                f"code {spec.code} needs real amplitudes; use a channel such as awgn:0"
+            )
+    elif not CODES[spec.code].amplitudes:
+        raise InputError(
+            f"code {spec.code} does not keep to the power limit of awgn; use code "
+            f"{_codes(amplitudes=True)}, or channel biawgn, whose inputs are -1 and +1"
+        )
+    elif spec.feedback != "instant":
+        raise InputError(f"awgn needs instant feedback; with {spec.feedback}, use channel biawgn")
+    elif spec.feedback_channel is not None:
+        raise InputError("a feedback_channel does not go with awgn; use channel biawgn")
+    elif not MIN_SNR_DB <= signal.snr_db <= MAX_SNR_DB:
+        raise InputError(
+            f"a spec's awgn needs an SNR from {MIN_SNR_DB} to {MAX_SNR_DB} dB, "
+            f"not {signal.snr_db:g}; only the true channel may lie beyond"
+        )
+
+
+def check_deadline(spec: "Spec") -> None:
+    law, bits, ticks = spec.law, spec.frame_bits, spec.deadline
+    if bits is None or ticks is None:
+        return
+    earliest = law.earliest_tick(bits) if isinstance(law, ArrivalLaw) else bits
+    known = isinstance(law, ArrivalLaw) and law.deterministic
+    if spec.dmc.power_limit:
+        if earliest > 1:
+            raise InputError(
+                "a deadline on awgn needs the whole frame on tick 1; use arrivals at-once"
+            )
+        deadline.check_reach(spec.dmc, bits, ticks, spec.epsilon)
+    elif ticks < earliest:
+        raise InputError(
+            f"{spec.stop} comes before the frame's last bit can arrive, on tick {earliest}; "
+            "use a later deadline, or arrivals at-once"
+        )
+    elif CODES[spec.code].buffers and not known and bits > 1:
+        raise InputError(
+            f"code {spec.code} waits for the last bit, which random arrivals may bring after "
+            f"{spec.stop}; use arrivals periodic:K or at-once, or code tree"
         )
 
 
@@ -130,5 +182,6 @@ def check_way_back(spec: "Spec") -> None:
         )
 
 
-def _codes(able: Callable[[CodeInfo], bool]) -> str:
-    return " or ".join(name for name, info in CODES.items() if able(info))
+def _codes(able: Callable[[CodeInfo], bool] = lambda _: True, amplitudes: bool = False) -> str:
+    fitting = (name for name, info in CODES.items() if info.amplitudes == amplitudes and able(info))
+    return " or ".join(fitting)

@@ -42,6 +42,12 @@ class ArrivalLaw:
         """How many of a frame's bits are there on tick 1."""
         return frame_bits if self.at_once else 1
 
+    def earliest_tick(self, bits: int) -> int:
+        """No frame of so many bits is complete before this tick. A deterministic one is on it."""
+        phases = np.flatnonzero(self.q.any(axis=1))
+        cycles, place = divmod(bits - 2, len(phases))
+        return 1 if self.at_once or bits == 1 else 2 + cycles * len(self.q) + int(phases[place])
+
     @cached_property
     def deterministic(self) -> bool:
         return len(self.start) == 1 and bool(np.isin(self.q, (0, 1)).all())

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Mapping
 from contextlib import suppress
 from difflib import get_close_matches
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias
 
 import numpy as np
 from pydantic import (
@@ -31,12 +31,13 @@ from sedlink.model.arrivals import (
 from sedlink.model.bit_law import BitLawFunction
 from sedlink.model.catalogue import CODES
 from sedlink.model.channel import Channel, ChannelForm, TrueChannelForm, channel_of, parse_channel
-from sedlink.model.channel.forms import normalise_assumed_channel, normalise_true_channel
+from sedlink.model.channel.forms import family_of, normalise_assumed_channel, normalise_true_channel
 from sedlink.model.feedback import parse_feedback
-from sedlink.model.notation import whole_if_near
+from sedlink.model.notation import parse_named, whole_if_near
 from sedlink.model.text import quote
 
-Stop: TypeAlias = Literal["sure", "posterior"]
+Stop: TypeAlias = str
+"""sure, posterior or deadline:N."""
 
 ChannelField: TypeAlias = Annotated[ChannelForm, BeforeValidator(normalise_assumed_channel)]
 """A channel that a code may assume, in any pydantic model: any kind but a recording."""
@@ -55,8 +56,10 @@ class Spec(BaseModel):
     channel: ChannelField = Field(
         default="bsc:0.02",
         description="bsc:P, bec:E, z:P, bac:P01,P10, qsc:Q,P, biawgn:ESN0_DB,LEVELS, "
+        "awgn:SNR_DB[,PEAK_DB] for real amplitudes, "
         "a matrix with matrix[x][y] = P(y|x), bsc-upto:P for an unknown crossover, "
-        "gilbert:P_GOOD,P_BAD,TO_BAD,TO_GOOD for bursts, or a chain of channels.",
+        "gilbert:P_GOOD,P_BAD,TO_BAD,TO_GOOD for bursts, "
+        "gilbert-erasure:E_GOOD,E_BAD,TO_BAD,TO_GOOD for losses in bursts, or a chain of channels.",
         examples=["bsc:0.02", [[0.9, 0.1], [0.2, 0.8]]],
     )
     arrivals: str | Schedule | HiddenMarkov | SkipJsonSchema[BitLawFunction] = Field(
@@ -68,12 +71,14 @@ class Spec(BaseModel):
     code: str = Field(
         default="tree",
         description=f"How the belief is partitioned: {', '.join(CODES)}. Unless told it is tree, "
-        "or spread where feedback is not instant.",
+        "or amplitude on awgn, or spread where feedback is not instant.",
         json_schema_extra={"enum": list(CODES)},
     )
     stop: Stop | None = Field(
         default=None,
-        description="When a frame ends: sure unless told. Leave it unset for the endless stream.",
+        description="When a frame ends: sure unless told, posterior, or deadline:N for on its "
+        "tick N. Leave it unset for the endless stream.",
+        examples=["sure", "posterior", "deadline:9"],
     )
     epsilon: float = Field(
         default=1e-6,
@@ -122,6 +127,11 @@ class Spec(BaseModel):
         return self.frame_bits is None
 
     @property
+    def deadline(self) -> int | None:
+        """The N of deadline:N."""
+        return int(self.stop.partition(":")[2] or 0) or None if self.stop else None
+
+    @property
     def one_length(self) -> bool:
         """Whether the decoder always knows how many bits there are."""
         known = isinstance(self.law, ArrivalLaw) and self.law.deterministic
@@ -140,7 +150,7 @@ class Spec(BaseModel):
             del fields["feedback_symbols"]
         if changes.get("frame_bits", self.frame_bits) is None:
             del fields["stop"]
-        if self.code == "tree":
+        if self.code in ("tree", "amplitude"):
             del fields["code"]
         return self.model_validate(fields | changes)
 
@@ -166,6 +176,8 @@ class Spec(BaseModel):
         if fields.get("stop") is None and fields.get("frame_bits", 1) is not None:
             fields["stop"] = "sure"
         with suppress(InputError):  # The field's own validator reports that.
+            if family_of(normalise_assumed_channel(fields.get("channel", "bsc:0"))) == "awgn":
+                fields.setdefault("code", "amplitude")
             if parse_feedback(fields.get("feedback", "instant")).depth > 1:
                 fields.setdefault("code", "spread")
         with suppress(InputError):
@@ -184,7 +196,14 @@ class Spec(BaseModel):
             raise InputError(f"must be a number, not {str(value).lower()}")
         return whole_if_near(value)
 
-    @field_validator("code", "stop", mode="before")
+    @field_validator("stop", mode="before")
+    @classmethod
+    def _known_stop(cls, value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        return str(parse_named(value, limits.STOPS, "stop")).removesuffix(":")
+
+    @field_validator("code", mode="before")
     @classmethod
     def _any_case(cls, value: object) -> object:
         return value.strip().lower().replace("_", "-") if isinstance(value, str) else value
@@ -227,6 +246,7 @@ class Spec(BaseModel):
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         merging = self.merge_below != 0
+        limits.check_amplitudes(self)
         limits.check_way_back(self)
         limits.check_code(
             self.code, self.dmc, self.law, parse_feedback(self.feedback), self.frame_bits
@@ -236,6 +256,7 @@ class Spec(BaseModel):
         else:
             limits.check_stop(self.stop, self.dmc)
             limits.check_frames(self.frame_bits, self.code, self.law, merging)
+            limits.check_deadline(self)
         return self
 
 

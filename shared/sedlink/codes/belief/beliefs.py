@@ -110,14 +110,17 @@ class Beliefs(ABC):
 
     def decided(self, lane: int, first: int, end: int) -> str:
         """Bits of a stopped frame, settled bits, or those of the stream's confident prefix."""
-        return bits_to_str(scramble(self.spec, read_ring(self.prefixes[lane], first, end), first))
+        return self.plain(lane, read_ring(self.prefixes[lane], first, end), first)
+
+    def plain(self, lane: int, scrambled: Bits, first: int) -> str:
+        """Unscramble bits that start at bit `first` of a lane's frame."""
+        return bits_to_str(scramble(self.spec, scrambled, first, int(self.states["frame"][lane])))
 
     def guess(self, lane: int, origin: int) -> Guess:
         """An open frame's bits, or the stream's unsettled ones. It begins at position `origin`."""
         state, leads = self.states[lane], self._leads_of_zero(lane)
         settled = int(state["settled"])
-        scrambled: Bits = (leads < 0).view(np.uint8)
-        bits = bits_to_str(scramble(self.spec, scrambled, settled))
+        bits = self.plain(lane, (leads < 0).view(np.uint8), settled)
         confidence = np.minimum((1 + np.abs(leads)) / 2, 1.0)
         if self.spec.endless or not settled:
             return Guess(origin + settled, bits, confidence)
@@ -136,6 +139,8 @@ class Beliefs(ABC):
         confidence = float(state.confidence)
         if state.stopped:
             progress = 1.0
+        elif self.spec.deadline:
+            progress = float(state.tick / self.code.constants.deadline)
         elif self.spec.stop == "posterior":
             progress = confidence / max(1 - confidence, epsilon) * epsilon / (1 - epsilon)
         elif state.confirming:

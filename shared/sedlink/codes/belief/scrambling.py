@@ -1,4 +1,4 @@
-"""A fixed public sequence is added to the bits, so that no plain payload is slower than another."""
+"""A public sequence is added to the bits, so that no plain payload is slower than another."""
 
 from functools import cache
 
@@ -7,6 +7,7 @@ import numpy as np
 from sedlink.codes.kernel.data.random import PUBLIC, SCRAMBLER, fill_bits
 from sedlink.model.arrivals import ArrivalLaw
 from sedlink.model.bits import Bits
+from sedlink.model.catalogue import CODES
 from sedlink.model.spec import Spec
 
 _PERIOD = 4096
@@ -20,12 +21,17 @@ def _sequence() -> Bits:
     return np.tile(bits, 2)
 
 
-def scramble(spec: Spec, bits: Bits, first: int = 0) -> Bits:
+def scramble(spec: Spec, bits: Bits, first: int = 0, frame: int = 0) -> Bits:
     """Scramble, or unscramble, up to 4096 bits that start at bit `first` of their frame.
 
-    A law that depends on the bits must see them as they are.
+    A law that depends on the bits must see them as they are. Where inputs cost power, each
+    frame has a sequence of its own, so that a payload that repeats spends what a random one does.
     """
     if not isinstance(spec.law, ArrivalLaw):
         return bits
+    if CODES[spec.code].amplitudes and not spec.endless:
+        sequence = np.empty(first + len(bits), np.uint8)
+        fill_bits(SCRAMBLER, PUBLIC, frame, sequence)
+        return bits ^ sequence[first:]
     start = first % _PERIOD
     return bits ^ _sequence()[start : start + len(bits)]

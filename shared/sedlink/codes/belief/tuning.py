@@ -87,6 +87,9 @@ def make_code(spec: Spec, channel: Channel) -> Code:
         row_limit=_row_limit(spec, channel, tuning),
         short_leader_share=tuning.short_leader_share,
         full_leader_share=tuning.full_leader_share,
+        picks_pair=bool(tuning.picks_pair),
+        decides_by_last_output=bool(tuning.decides_by_last_output),
+        deadline=_deadline_uses(spec),
     )
     parameters, targets = np.array(tuning.parameters, float), np.cumsum(chances[inputs])
     chain = _chain(
@@ -112,7 +115,7 @@ def shape_of(spec: Spec, channel: Channel) -> Shape:
     rows = _rows(spec, tuning)
     # An arrival unites two rows' boundaries, each cut adds one, and a marker ends the row.
     row_sets = _row_limit(spec, channel, tuning) * (1 if spec.one_length else 2) + 1
-    row_sets += max(channel.inputs, tuning.cuts)
+    row_sets += max(_groups(channel, tuning), tuning.cuts)
     return Shape(
         rows=rows,
         row_sets=row_sets,
@@ -132,13 +135,25 @@ def patience_ticks(spec: Spec) -> int:
     # A fade outlasts k times its mean with a chance of e^−k.
     longest_fade = float(fade_ticks(spec.dmc).max()) * (evidence_bits + 20)
     sending_ticks = 40 * (bits + evidence_bits) / _capacity(spec.dmc)
-    return int(max(2000, longest_fade) + sending_ticks + 10 * arrival_ticks)
+    return int(max(2000, longest_fade) + sending_ticks + 10 * arrival_ticks + (spec.deadline or 0))
 
 
 def _tuning(spec: Spec, channel: Channel) -> Tuning:
     rule = CODES[spec.code].rule
     tune = getattr(import_module(rule), "tuning", None) if rule else None
     return Tuning() if tune is None else tune(spec, channel)
+
+
+def _deadline_uses(spec: Spec) -> int:
+    """A code that buffers leaves the ticks before the last bit unused."""
+    if spec.deadline and CODES[spec.code].buffers and isinstance(spec.law, ArrivalLaw):
+        return spec.deadline - spec.law.earliest_tick(spec.frame_bits or 1) + 1
+    return spec.deadline or 0
+
+
+def _groups(channel: Channel, tuning: Tuning) -> int:
+    """The most inputs that a tick uses."""
+    return max(tuning.cuts, 2) if channel.power_limit else channel.inputs
 
 
 def _capacity(channel: Channel) -> float:
@@ -204,7 +219,8 @@ def _row_limit(spec: Spec, channel: Channel, tuning: Tuning) -> int:
     if spec.merge_below == 0:
         return _UNMERGED_ROW_SETS
     # A cut matters until the channel has carried some tens of bits past it.
-    wanted = min(int(64 / _capacity(channel)) * tuning.sets_a_tick + 8 * channel.inputs, 8192)
+    groups = _groups(channel, tuning)
+    wanted = min(int(64 / _capacity(channel)) * tuning.sets_a_tick + 8 * groups, 8192)
     if spec.one_length:
         return wanted
     if tuning.every_length:
@@ -212,4 +228,4 @@ def _row_limit(spec: Spec, channel: Channel, tuning: Tuning) -> int:
     source_states = _hidden_states(spec, channel) // len(channel.start)
     each_set = layout.TYPE_SET.itemsize + 8 * tuning.scratch_a_set + 8 * source_states
     affordable = _LUMPED_BYTES * tuning.sets_a_tick // (_rows(spec, tuning) * each_set)
-    return max(min(wanted, (affordable - channel.inputs - 1) // 2), 32)
+    return max(min(wanted, (affordable - groups - 1) // 2), 32)

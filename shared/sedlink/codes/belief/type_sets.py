@@ -40,6 +40,9 @@ class TypeSetBeliefs(Beliefs):
     def __setstate__(self, stored: dict[str, Any]) -> None:
         super().__setstate__(stored)
         refill(self.bank, stored["bank"])
+        if "confirm" not in stored["bank"].partitions.dtype.names:  # as 0.2.0 wrote them
+            partitions = self.bank.partitions
+            partitions["confirm"], partitions["deny"] = self.channel.confirm_pair
 
     def begin(self, lane: int, frame: int) -> None:
         kernel.begin(self.code, self.bank, lane, frame)

@@ -56,6 +56,9 @@ def plan(code: Code, belief: Belief, tick: int) -> None:
     share = constants.full_leader_share if full else constants.short_leader_share
     partition.confirms = whole_frame and calls_for_confirmation(code, mass)
     partition.singles_out = partition.confirms or mass > share
+    partition.confirm, partition.deny, partition.count = constants.confirm, constants.deny, 0
+    if constants.picks_pair or not partition.singles_out:
+        call_rule(constants.rule, code, belief, tick)
 
     # Strings outside the window send a public random pattern, which none inside follows for long.
     signals = (
@@ -63,10 +66,7 @@ def plan(code: Code, belief: Belief, tick: int) -> None:
         and not partition.singles_out
         and public_uniform(OUTSIDE_SIGNAL, state.frame, tick) < 0.5
     )
-    partition.outside_input = constants.confirm if signals else constants.deny
-    partition.count = 0
-    if not partition.singles_out:
-        call_rule(constants.rule, code, belief, tick)
+    partition.outside_input = partition.confirm if signals else partition.deny
 
 
 @inlined
@@ -100,7 +100,7 @@ def planned_input(code: Code, belief: Belief, tick: int, point: Point, length: i
     start = string_start(point, depth)
     if partition.singles_out:
         leads = length == partition.leader_length and coincide(start, leader_of(partition))
-        return code.constants.confirm if leads else code.constants.deny
+        return int(partition.confirm if leads else partition.deny)
     middle, place = plus(start, string_size(depth + 1)), 0
     while place + 1 < partition.count and not precedes(middle, start_of(cuts[place + 1])):
         place += 1
@@ -114,7 +114,7 @@ def apply(code: Code, belief: Belief) -> None:
     partition = belief.partitions[kept_at(belief, state.tick)]
     follow_attempt(state, partition.confirms, leader_of(partition))
     if partition.singles_out:
-        _single_out(code, belief, partition.leader_length, leader_of(partition))
+        _single_out(belief, partition)
     elif partition.count > 0:
         cuts = belief.cuts[kept_at(belief, state.tick)]
         partition.count = _drop_idle_cuts(cuts[: partition.count])
@@ -136,12 +136,13 @@ def _drop_idle_cuts(cuts: Structs) -> int:
 
 
 @inlined
-def _single_out(code: Code, belief: Belief, length: int, leader: Point) -> None:
+def _single_out(belief: Belief, partition: Struct) -> None:
+    length, leader = partition.leader_length, leader_of(partition)
     state, slot = belief.state, slot_of(belief, length)
     end = plus(leader, string_size(depth_of(belief, length)))
-    give_all(belief, code.constants.deny)
+    give_all(belief, partition.deny)
     split(belief, slot, end)
-    belief.sets[slot, split(belief, slot, leader)].input = code.constants.confirm
+    belief.sets[slot, split(belief, slot, leader)].input = partition.confirm
     state.cut_length = length
     state.cut_high, state.cut_low = end
 

@@ -67,7 +67,7 @@ def true_input(code: Code, belief: Belief, source: Struct, bits: NDArray[np.uint
     point = source.high, source.low
     if source.arrived < state.shortest:
         if partition.singles_out:
-            return code.constants.deny ^ pattern  # `sure` rests on every other string denying
+            return int(partition.deny) ^ pattern  # `sure` rests on every other string denying
         point = plus(point, string_size(source.loaded - state.settled + 1))
     length = min(max(source.arrived, state.shortest), state.longest + source.uses - state.tick)
     if partition.singles_out or partition.count > 0:

@@ -31,10 +31,16 @@ def follow_attempt(state: Struct, confirms: bool, string: Point) -> None:
 
 
 @inlined
-def weigh_evidence(code: Code, state: Struct, shares: Floats, y: int) -> None:
-    """`shares` is the law of the hidden state, given the string that is being confirmed."""
+def weigh_evidence(
+    code: Code, state: Struct, pair: tuple[int, int], shares: Floats, y: int
+) -> None:
+    """`pair` is the tick's input for the string that is being confirmed, and for all others.
+
+    `shares` is the law of the hidden state, given that string.
+    """
     chain, states = code.chain, len(code.chain.stay)
-    weights = chain.weights[y, code.constants.confirm]
+    weights = chain.weights[y, pair[0]]
+    if_wrong = chain.weights[y, pair[1], 0] if code.constants.picks_pair else chain.reference[y]
     if_right, largest_mean = weights[0], 1.0
     if states > 1:
         if_right = largest_mean = 0.0
@@ -45,9 +51,9 @@ def weigh_evidence(code: Code, state: Struct, shares: Floats, y: int) -> None:
             largest_mean = max(largest_mean, mean)
         for hidden in range(len(shares)):
             if_right += shares[hidden] * weights[hidden % states]
-    if chain.reference[y] * largest_mean > 0:
-        state.evidence *= if_right / (chain.reference[y] * largest_mean)
-    elif chain.reference[y] == 0:
+    if if_wrong * largest_mean > 0:
+        state.evidence *= if_right / (if_wrong * largest_mean)
+    elif if_wrong == 0:
         state.evidence = math.inf
 
 
@@ -65,5 +71,7 @@ def judge(code: Code, state: Struct, best: float, others: float) -> None:
     if code.constants.sure:
         needed = evidence_needed(state, code.constants.epsilon)
         state.stopped = state.confirming and state.evidence >= needed
+    elif code.constants.deadline:
+        state.stopped = state.tick == code.constants.deadline
     else:
         state.stopped = others <= code.constants.epsilon

@@ -12,10 +12,11 @@ import numpy as np
 
 from sedlink.codes.kernel.arrival import arrive
 from sedlink.codes.kernel.bayes import update
-from sedlink.codes.kernel.data.layout import Belief, Code
+from sedlink.codes.kernel.data.layout import Belief, Code, kept_at
 from sedlink.codes.kernel.data.point import MAX_DEPTH, string_width
 from sedlink.codes.kernel.data.random import mix, pattern_bit
 from sedlink.codes.kernel.data.rows import make_uniform, mass_of, seek, slot_of, start_of
+from sedlink.codes.kernel.deadline import decide_now, note_best_fit
 from sedlink.codes.kernel.jit import inlined, step
 from sedlink.codes.kernel.partition import apply, plan
 from sedlink.codes.kernel.release import find_confident_prefix
@@ -59,11 +60,17 @@ def observe(code: Code, belief: Belief, y: int) -> bool:
     if state.confirming:
         slot = slot_of(belief, state.longest)
         leader = seek(belief, slot, (state.best_high, state.best_low))
-        weigh_evidence(code, state, belief.shares[slot, leader], y)
+        partition = belief.partitions[kept_at(belief, state.tick)]
+        pair = partition.confirm, partition.deny
+        weigh_evidence(code, state, pair, belief.shares[slot, leader], y)
+    if state.tick == constants.deadline and constants.decides_by_last_output:
+        note_best_fit(code, belief, y)
     if not update(code, belief, y):
         return False
     if constants.endless:
         find_confident_prefix(code, belief)
+    elif state.tick == constants.deadline:
+        decide_now(code, belief)
     elif state.longest == state.full_length and state.longest - state.settled <= MAX_DEPTH:
         _try_to_stop(code, belief)
     if constants.slides and not state.stopped:

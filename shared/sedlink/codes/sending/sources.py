@@ -66,7 +66,9 @@ class Sources:
         source, ring_bits = self.rings.sources[lane], self.rings.bits.shape[1]
         first, end = int(source["known"]), int(source["known"]) + len(bits)
         places = slice(first, end) if end <= ring_bits else np.arange(first, end) % ring_bits
-        self.rings.bits[lane, places] = scramble(self._beliefs.spec, bits, first)
+        self.rings.bits[lane, places] = scramble(
+            self._beliefs.spec, bits, first, int(source["frame"])
+        )
         self.rings.arrival_ticks[lane, places] = ticks
         source["known"] = end
 
@@ -92,7 +94,7 @@ class Sources:
             first_tick=first_tick,
             x=read_ring(rings.x[lane], *span).tobytes(),
             y=read_ring(rings.y[lane], *span).tobytes(),
-            bits=bits_to_str(scramble(self._beliefs.spec, bits, first_bit)),
+            bits=self._beliefs.plain(lane, bits, first_bit),
             arrival_ticks=read_ring(rings.arrival_ticks[lane], first_bit, arrived),
             rest_tick=rest_tick if rest_tick >= first_tick else 0,
             digest=self._beliefs.digest(lane),

@@ -61,7 +61,7 @@ class ExactBeliefs(Beliefs):
 
     def type_sets(self, lane: int) -> tuple[TypeSet, ...]:
         belief, found = self.dense[lane], []
-        for length in range(1, min(belief.tick, self._bits) + 1):
+        for length in range(1, self._bits + 1):
             each, inputs = belief.probabilities(length), belief.inputs(length)
             if each.any():
                 changes = np.flatnonzero((each[1:] != each[:-1]) | (inputs[1:] != inputs[:-1])) + 1
@@ -80,7 +80,9 @@ class ExactBeliefs(Beliefs):
                 return IMPOSSIBLE
             state.prepared = False
             if state.confirming:
-                weigh_evidence(self.code, state, self.code.chain.start, y)
+                weigh_evidence(
+                    self.code, state, self.channel.confirm_pair, self.code.chain.start, y
+                )
             number, probability, others = belief.leader()
             judge(self.code, state, probability, others)
             if state.stopped:

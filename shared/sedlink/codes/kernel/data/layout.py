@@ -40,6 +40,8 @@ PARTITION = struct(
     outside_input=np.int64,
     singles_out=np.bool_,  # the leader sends one input and all others another, in place of cuts
     confirms=np.bool_,  # and the output counts as evidence for `sure`
+    confirm=np.int64,  # those two inputs
+    deny=np.int64,
     leader_length=np.int64,  # the heaviest type set when it was planned
     leader_high=np.int64,
     leader_low=np.int64,
@@ -111,7 +113,7 @@ class Constants(NamedTuple):
     late: int  # `model.feedback.Feedback`
     every: int
     epsilon: float
-    confirm: int  # the two inputs that are easiest to tell apart
+    confirm: int  # the two inputs that are easiest to tell apart, unless a rule picks others
     deny: int
     merge_below: float
     lump_below: float
@@ -121,6 +123,9 @@ class Constants(NamedTuple):
     row_limit: int  # a row is merged harder until it has no more sets than this
     short_leader_share: float
     full_leader_share: float
+    picks_pair: bool = False  # these two are those of `rules.Tuning`
+    decides_by_last_output: bool = False
+    deadline: int = 0  # in uses of the channel; 0 is none
 
 
 class Law(NamedTuple):

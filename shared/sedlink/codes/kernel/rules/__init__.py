@@ -26,3 +26,9 @@ class Tuning(NamedTuple):
     scratch_a_set: int = 0
     scratch: int = 0
     """Floats of `belief.scratch` that it needs for each type set, and besides."""
+    picks_pair: bool = False
+    """It is called when the leader is set against all others, too, and may then change that tick's
+    `confirm` and `deny`. The channel must be known and memoryless."""
+    decides_by_last_output: bool = False
+    """On a deadline, the string whose input explains the last output best is taken, however
+    unlikely it was."""

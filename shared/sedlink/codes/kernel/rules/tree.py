@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from sedlink.codes.kernel.data.layout import Belief, Code, kept_at
+from sedlink.codes.kernel.data.layout import Belief, Code, Struct, kept_at
 from sedlink.codes.kernel.data.point import (
     END,
     MAX_DEPTH,
@@ -50,7 +50,7 @@ def tuning(spec: Spec, channel: Channel) -> Tuning:
     return Tuning(
         parameters=(
             STRAY_PRICE / (inputs - 1),
-            SORT_FROM[spec.stop or "sure"],
+            SORT_FROM["sure" if spec.stop in ("sure", None) else "posterior"],
             *contrasts(channel),
         ),
         cuts=inputs,
@@ -65,18 +65,25 @@ def partition(code: Code, belief: Belief, tick: int) -> None:
     if _arrived_mass(belief) >= sort_from:
         cut_sorted(code, belief)
         return
-    # The search begins at the heaviest type set, in strides of its width.
-    planned, depth = belief.partitions[kept_at(belief, tick)], MAX_DEPTH
-    while depth > 0 and string_width(depth) < planned.leader_width:
-        depth -= 1
+    planned = belief.partitions[kept_at(belief, tick)]
+    depth = first_stride(planned)
     cut(belief, tick, ORIGIN, code.inputs[0])
     for group in range(1, len(code.inputs)):
         target = code.targets[group - 1] * (1 - belief.state.outside)
-        point = _find_cut(belief, target, stray_price, leader_of(planned), depth)
+        point = find_cut(belief, target, stray_price, leader_of(planned), depth)
         cut(belief, tick, point, code.inputs[group])
         if group + 1 < len(code.inputs):  # the next search weighs the sets as this cut leaves them
             for length in range(belief.state.shortest, belief.state.longest + 1):
                 split(belief, slot_of(belief, length), boundary(point, depth_of(belief, length)))
+
+
+@inlined
+def first_stride(planned: Struct) -> int:
+    """A search begins at the heaviest type set, in strides of about its width: this depth's."""
+    depth = MAX_DEPTH
+    while depth > 0 and string_width(depth) < planned.leader_width:
+        depth -= 1
+    return depth
 
 
 @inlined
@@ -89,7 +96,7 @@ def _arrived_mass(belief: Belief) -> float:
 
 
 @inlined
-def _find_cut(belief: Belief, target: float, price: float, near: Point, depth: int) -> Point:
+def find_cut(belief: Belief, target: float, price: float, near: Point, depth: int) -> Point:
     """The cheapest cut met on the way to the target: miss² + price × strays.
 
     Stride away from `near` in doubling steps until past the target, then bisect. So every probe
@@ -99,7 +106,7 @@ def _find_cut(belief: Belief, target: float, price: float, near: Point, depth: i
     best, least = ORIGIN, math.inf
     probe = string_start(near, depth)
     while True:
-        before, on, strays = _weigh_cut(belief, probe)
+        before, on, strays = weigh_cut(belief, probe)
         takes_middles = target - before > on / 2 > 0
         miss = before + on * takes_middles - target
         cost = miss * miss + price * strays
@@ -122,7 +129,7 @@ def _find_cut(belief: Belief, target: float, price: float, near: Point, depth: i
 
 
 @inlined
-def _weigh_cut(belief: Belief, point: Point) -> tuple[float, float, float]:
+def weigh_cut(belief: Belief, point: Point) -> tuple[float, float, float]:
     """The mass of the strings whose middle is before the cut, of those on it, and of strays.
 
     A stray is a message on the other side of the cut from the string that it is so far.
