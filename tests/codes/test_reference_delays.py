@@ -1,7 +1,7 @@
 """Mean delays at ε = 1e-3, from above and below, against a plain model and against theory.
 
 The model is `tests/support/line_model.py`. It is slow, so the headline alone is run afresh.
-`python -m tests.codes.test_reference_delays` computes `MODEL` again, in about two minutes.
+`python -m tests.codes.test_reference_delays` computes `MODEL` and `RECORDED` again, in minutes.
 """
 
 import math
@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from sedlink import Spec, simulate
+from sedlink.codes.trials import GROUP_BITS, run_trials
 from tests.codes.support import BURSTY, most_errors
 from tests.support.line_model import frame_delay
 
@@ -107,32 +108,67 @@ STREAM = {"frame_bits": None, "code": "spread"}
 SHORT = {"frame_bits": 32, "arrivals": "bernoulli:0.4"}
 
 
-@pytest.mark.parametrize(
-    ("fields", "trials", "delay"),
-    [
-        (STREAM | {"arrivals": "bernoulli:0.2"}, 8192, 3.5),
-        (STREAM, 16384, 5.4),
-        (STREAM | {"arrivals": "bernoulli:0.7"}, 16384, 8.5),
-        (STREAM | {"feedback": "late:8"}, 2048, 15),
-        ({"feedback": "late:1"}, 150, 6),
-        ({"feedback": "late:2"}, 100, 7.5),
-        ({"feedback": "late:4"}, 80, 9.8),
-        ({"feedback": "late:8"}, 40, 15.3),
-        ({"feedback": "every:6", "arrivals": EVERY_TICK}, 80, 15),
-        (SHORT | {"channel": "bsc-upto:0.2", "stop": "posterior"}, 200, 3.92),
-        (SHORT | {"channel": "bsc-upto:0.2"}, 200, 7.08),
-        (SHORT | {"channel": "bsc-upto:0.5"}, 200, 15.5),
-        ({"frame_bits": 32, "channel": BURSTY, "stop": "posterior"}, 400, 8.2),
-        ({"frame_bits": 32, "channel": BURSTY}, 400, 11.9),
-    ],
-    ids=lambda value: str(value) if isinstance(value, dict) else "",
-)
-def test_spread_and_hidden_channels_are_near_their_intended_delays(fields, trials, delay):
-    """Coarse, to catch a rule that has broken. docs/results.md has the precise figures."""
-    stats = simulate(Spec(epsilon=EPSILON, **fields), trials, seed=1)
-    assert 0.7 * delay - 4 * stats.delay_se <= stats.mean_delay <= delay + 4 * stats.delay_se
-    # The stream's wrong bits come in runs, so that its count varies more.
-    assert stats.errors <= most_errors(trials, EPSILON) + 5 * (fields.get("frame_bits", 1) is None)
+# name: the fields, the trials to run, and the delay that the design aims for
+AIMS = {
+    "slow stream": (STREAM | {"arrivals": "bernoulli:0.2"}, 8192, 3.5),
+    "stream": (STREAM, 16384, 5.4),
+    "fast stream": (STREAM | {"arrivals": "bernoulli:0.7"}, 16384, 8.5),
+    "late stream": (STREAM | {"feedback": "late:8"}, 2048, 15),
+    "late:1": ({"feedback": "late:1"}, 150, 6),
+    "late:2": ({"feedback": "late:2"}, 100, 7.5),
+    "late:4": ({"feedback": "late:4"}, 80, 9.8),
+    "late:8": ({"feedback": "late:8"}, 40, 15.3),
+    "every:6": ({"feedback": "every:6", "arrivals": EVERY_TICK}, 80, 15),
+    "unknown, posterior": (SHORT | {"channel": "bsc-upto:0.2", "stop": "posterior"}, 200, 3.92),
+    "unknown": (SHORT | {"channel": "bsc-upto:0.2"}, 200, 7.08),
+    "static": (SHORT | {"channel": "bsc-upto:0.5"}, 200, 15.5),
+    "bursts, posterior": ({"frame_bits": 32, "channel": BURSTY, "stop": "posterior"}, 400, 8.2),
+    "bursts": ({"frame_bits": 32, "channel": BURSTY}, 400, 11.9),
+}
+# The delay and its standard error, in a run of another seed that is this many times as long.
+LONGER = 12
+RECORDED = {
+    "slow stream": (3.455, 0.009),
+    "stream": (5.051, 0.022),
+    "fast stream": (8.372, 0.086),
+    "late stream": (14.627, 0.168),
+    "late:1": (5.289, 0.059),
+    "late:2": (6.560, 0.079),
+    "late:4": (9.317, 0.100),
+    "late:8": (14.371, 0.183),
+    "every:6": (14.352, 0.293),
+    "unknown, posterior": (3.743, 0.041),
+    "unknown": (6.842, 0.043),
+    "static": (15.328, 0.081),
+    "bursts, posterior": (7.961, 0.106),
+    "bursts": (11.616, 0.113),
+}
+# The stream's wrong bits come in runs. Their count's variance is this many times its mean.
+DISPERSION = 1.6
+
+
+def record_longer_runs():
+    wrong_bits = []
+    for name, (fields, trials, _) in AIMS.items():
+        spec = Spec(epsilon=EPSILON, **fields)
+        run, group = run_trials(spec, 0, LONGER * trials, seed=2), GROUP_BITS if spec.endless else 1
+        means = run.delay.reshape(-1, group).mean(axis=1)
+        print(f'    "{name}": ({means.mean():.3f}, {means.std(ddof=1) / len(means) ** 0.5:.3f}),')
+        wrong_bits += run.wrong.reshape(-1, group).sum(axis=1).tolist() * spec.endless
+    print(f"DISPERSION = {np.var(wrong_bits, ddof=1) / np.mean(wrong_bits):.1f}")
+
+
+@pytest.mark.parametrize("name", AIMS)
+def test_spread_and_hidden_channels_keep_their_delays(name):
+    (fields, trials, aim), (delay, delay_se) = AIMS[name], RECORDED[name]
+    spec = Spec(epsilon=EPSILON, **fields)
+    stats = simulate(spec, trials, seed=1)
+    # A short run's own standard error is too rough, so it is scaled from the long one's.
+    own_se = delay_se * math.sqrt(LONGER)
+    assert stats.mean_delay == pytest.approx(delay, abs=4 * math.hypot(own_se, delay_se))
+    assert stats.mean_delay <= aim + 4 * own_se
+    expected = trials * EPSILON
+    assert stats.errors <= expected + 4 * math.sqrt(expected * (DISPERSION if spec.endless else 1))
 
 
 def test_knowing_of_bursts_beats_the_capacity_of_their_mean():
@@ -146,3 +182,4 @@ if __name__ == "__main__":
     for row, (frames, *_) in MODEL.items():
         delay, delay_se = run_model(*row, frames)
         print(f"    {row}: ({frames}, {delay:.3f}, {delay_se:.3f}),", flush=True)
+    record_longer_runs()

@@ -13,6 +13,7 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -34,6 +35,7 @@ from sedlink.model.channel import Channel, ChannelForm, TrueChannelForm, channel
 from sedlink.model.channel.forms import family_of, normalise_assumed_channel, normalise_true_channel
 from sedlink.model.feedback import parse_feedback
 from sedlink.model.notation import parse_named, whole_if_near
+from sedlink.model.prospects import check_decides
 from sedlink.model.text import quote
 
 Stop: TypeAlias = str
@@ -43,6 +45,9 @@ ChannelField: TypeAlias = Annotated[ChannelForm, BeforeValidator(normalise_assum
 """A channel that a code may assume, in any pydantic model: any kind but a recording."""
 TrueChannelField: TypeAlias = Annotated[TrueChannelForm, BeforeValidator(normalise_true_channel)]
 """The noise really applied: any kind but bsc-upto, and it may be useless."""
+
+STORED = object()
+"""Pydantic's `context` for a spec that was stored. It opens even if it would never decide."""
 
 
 class Spec(BaseModel):
@@ -244,7 +249,7 @@ class Spec(BaseModel):
         return value
 
     @model_validator(mode="after")
-    def _within_limits(self) -> Self:
+    def _within_limits(self, info: ValidationInfo) -> Self:
         merging = self.merge_below != 0
         limits.check_amplitudes(self)
         limits.check_way_back(self)
@@ -257,6 +262,8 @@ class Spec(BaseModel):
             limits.check_stop(self.stop, self.dmc)
             limits.check_frames(self.frame_bits, self.code, self.law, merging)
             limits.check_deadline(self)
+        if info.context is not STORED and not self.deadline:
+            check_decides(self)
         return self
 
 

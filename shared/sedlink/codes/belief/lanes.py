@@ -1,5 +1,7 @@
 """Lanes let many frames share each trip over the channel. Each holds one belief."""
 
+import warnings
+
 from sedlink.codes.belief.beliefs import Beliefs
 from sedlink.codes.belief.exact.beliefs import ExactBeliefs
 from sedlink.codes.belief.tuning import shape_of
@@ -14,12 +16,23 @@ from sedlink.model.spec import Spec
 STREAM_LANE = 0
 
 BELIEF_BUDGET_BYTES = 1 << 30
+_LARGE_BELIEF_BYTES = 1 << 29
 _EXACT_BYTES_PER_STRING = 32
 
 
+class LargeBeliefWarning(UserWarning):
+    """One frame's belief may take more than 512 MiB."""
+
+
 def make_beliefs(spec: Spec, channel: Channel, lanes: int) -> Beliefs:
+    """Warns of a belief that is large, and refuses those that this process has no room for."""
     check_lanes(spec, lanes)
-    return (TypeSetBeliefs if CODES[spec.code].rule else ExactBeliefs)(spec, channel, lanes)
+    if _belief_bytes(spec) > _LARGE_BELIEF_BYTES:
+        warnings.warn(f"this spec's belief takes {_cost(spec, 1)}", LargeBeliefWarning, 2)
+    try:
+        return (TypeSetBeliefs if CODES[spec.code].rule else ExactBeliefs)(spec, channel, lanes)
+    except MemoryError:
+        raise InputError(f"out of memory: this spec's beliefs take {_cost(spec, lanes)}") from None
 
 
 def most_lanes(spec: Spec) -> int:
@@ -42,6 +55,20 @@ def check_lanes(spec: Spec, lanes: int) -> None:
             f"lanes must be 1 to {most_lanes(spec)} for this spec, not {lanes}: "
             f"their beliefs must fit in {BELIEF_BUDGET_BYTES >> 20} MiB"
         )
+
+
+def _cost(spec: Spec, lanes: int) -> str:
+    """How much memory, and what would take less."""
+    states = shape_of(spec, spec.dmc).hidden_states
+    savings = {
+        "fewer lanes": lanes > 1,
+        f"fewer states of the channel and the arrivals, which make {states} pairs": states > 1,
+        f"earlier feedback than {spec.feedback}": spec.feedback != "instant",
+        "shorter frames": not spec.endless,
+    }
+    advice = ", or ".join(saving for saving, helps in savings.items() if helps)
+    size = f"up to {memory_bytes(spec, lanes) / 1e6:,.0f} MB at each end, and in each worker"
+    return f"{size}; for less, use {advice}" if advice else size
 
 
 def _belief_bytes(spec: Spec) -> int:

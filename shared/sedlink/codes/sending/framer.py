@@ -24,6 +24,8 @@ Timing = Literal["paced", "free", "gated"]
 _JITTER_GAPS = 2
 # The ring also has to keep the bits of the segment under way.
 _STREAM_ROOM = STREAM_RING_BITS - 2 * SEGMENT_TICKS
+# A gated stream's segments are not recorded, so its ring keeps just the bits that settled last.
+_GATED_STREAM_ROOM = STREAM_RING_BITS - 128
 
 
 @dataclass(slots=True)
@@ -165,7 +167,8 @@ class Framer:
             queue.join_until_cut()
             frame.gate = None
         if frame.gate:
-            room = int(frame.gate.admit(queue.peek()))
+            full = self._spec.endless and self._unsettled(frame) >= _GATED_STREAM_ROOM
+            room = int(frame.gate.admit(None if full else queue.peek()))
         else:
             room = self._stream_room(frame) if self._spec.endless else frame.missing
         while piece := queue.take(room):
@@ -184,10 +187,13 @@ class Framer:
             frame.timetable.tick = max(frame.timetable.tick, self._sources.now(frame.lane))
         self._sources.load(frame.lane, *frame.timetable.pad(frame.missing))
 
+    def _unsettled(self, frame: OpenFrame) -> int:
+        settled = self._sources.settled(frame.lane) if frame.started else 0
+        return self.queue.head - frame.first_bit - settled
+
     def _stream_room(self, frame: OpenFrame) -> int:
         """The ring is topped up in large pieces, but never runs dry."""
-        settled = self._sources.settled(frame.lane) if frame.started else 0
-        room = frame.first_bit + settled + _STREAM_ROOM - self.queue.head
+        room = _STREAM_ROOM - self._unsettled(frame)
         dry = frame.timetable.tick <= self._sources.now(frame.lane) + 1
         return room if dry or room >= _STREAM_ROOM // 2 else 0
 

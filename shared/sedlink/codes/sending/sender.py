@@ -8,7 +8,6 @@ import numpy as np
 
 from sedlink.codes.belief.beliefs import STOPPED
 from sedlink.codes.belief.lanes import STREAM_LANE, make_beliefs
-from sedlink.codes.belief.tuning import patience_ticks
 from sedlink.codes.belief.type_sets import TypeSetBeliefs
 from sedlink.codes.events import (
     USE,
@@ -34,6 +33,7 @@ from sedlink.codes.view import BeliefView
 from sedlink.errors import ImpossibleOutputError, OutOfStepError, StuckFrameError
 from sedlink.model.bits import Bits
 from sedlink.model.feedback import parse_feedback
+from sedlink.model.prospects import patience_ticks
 from sedlink.model.spec import Spec
 
 # `learnt_channel` follows about this many of each busy lane's latest ticks.

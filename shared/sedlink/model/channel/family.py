@@ -40,12 +40,15 @@ def family_of(channel: Channel) -> Family:
     return Family(reference, means)
 
 
-def can_confirm(channel: Channel) -> bool:
-    """Whether the evidence for the true string grows in at least one state."""
-    reference, means = family_of(channel)
+def confirming_states(channel: Channel) -> list[bool]:
+    """For each state, whether the evidence for the true string grows while it lasts."""
+    (reference, means), found = family_of(channel), []
     for state, row in enumerate(channel.states[:, channel.confirm_pair[0]].tolist()):
         largest = max(mean[state] for mean in means)
         pairs = [(p, r * largest) for p, r in zip(row, reference, strict=True) if p]
-        if sum(p * math.log(p / q) if q else math.inf for p, q in pairs) > 1e-9:
-            return True
-    return False
+        found.append(sum(p * math.log(p / q) if q else math.inf for p, q in pairs) > 1e-9)
+    return found
+
+
+def can_confirm(channel: Channel) -> bool:
+    return any(confirming_states(channel))
