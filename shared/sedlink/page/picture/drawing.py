@@ -8,9 +8,10 @@ from itertools import accumulate
 from typing import TypedDict
 
 from sedlink.codes.view import BeliefView, TypeSet
+from sedlink.model.notation import Floats
 from sedlink.page.picture.cuts import Cut, find_cuts, leader_input
 from sedlink.page.picture.prefixes import prefix_masses
-from sedlink.page.picture.window import Window, find_window, quantiles
+from sedlink.page.picture.window import WHOLE_LINE, Window, find_window, quantiles
 
 COLUMNS = 96
 MIN_ROWS = 7
@@ -18,6 +19,7 @@ MAX_ROWS = 12
 INVISIBLE_MASS = 1e-5
 # The lightest sets are left out, up to this much mass in all.
 OMITTED_MASS = 1e-4
+SHORT_BITS = 5
 # The heaviest sets that hold this share, or so many of them, are enough to place the window.
 WINDOW_MASS = 0.95
 WINDOW_SETS = 1500
@@ -39,7 +41,10 @@ class Row(TypedDict):
 
 
 class Picture(TypedDict):
-    """Lengths count from the start of the frame, and `window` from the end of `settled` bits."""
+    """Lengths count from the start of the frame, and `window` from the end of `settled` bits.
+
+    On `awgn`, `amplitudes` has the amplitude of each input that a string sent.
+    """
 
     frame: int
     tick: int
@@ -48,6 +53,7 @@ class Picture(TypedDict):
     rows: list[Row]
     cuts: list[Cut]
     leader_input: int | None
+    amplitudes: dict[int, float] | None
     likeliest_string: float
     confidence: float
     progress: float
@@ -55,7 +61,7 @@ class Picture(TypedDict):
     type_sets: int
 
 
-def draw(view: BeliefView, endless: bool = False) -> Picture:
+def draw(view: BeliefView, endless: bool = False, amplitudes: Floats | None = None) -> Picture:
     """Zoom onto the mass of a belief, and keep what would be visible there."""
     sets = sorted(
         view.sets,
@@ -67,16 +73,19 @@ def draw(view: BeliefView, endless: bool = False) -> Picture:
         mass_of[each.length] += each.mass
     total = sum(mass_of.values())
     running = list(accumulate(each.mass for each in sets))
-    sets = sets[: bisect_left(running, (1 - OMITTED_MASS) * total) + 1]
+    # On awgn the lightest strings are the loudest, so a short frame is shown whole.
+    complete = amplitudes is not None and view.settled + max(mass_of) <= SHORT_BITS
+    if not complete:
+        sets = sets[: bisect_left(running, (1 - OMITTED_MASS) * total) + 1]
     heaviest = sets[: min(WINDOW_SETS, bisect_left(running, WINDOW_MASS * total) + 1)]
     mean_length = sum(length * mass for length, mass in mass_of.items()) / total
-    window = find_window(heaviest, round(mean_length))
+    window = WHOLE_LINE if complete else find_window(heaviest, round(mean_length))
     rows = [
         Row(
             length=view.settled + length,
             mass=mass_of.get(length, 0.0),
             pooled=_is_crowded(window, length),
-            marks=_marks([each for each in sets if each.length == length], window),
+            marks=_marks([each for each in sets if each.length == length], window, complete),
         )
         for length in _lengths_to_show(mass_of, shortest=0 if view.settled else 1)
     ]
@@ -86,8 +95,11 @@ def draw(view: BeliefView, endless: bool = False) -> Picture:
         settled=view.settled,
         window=window,
         rows=rows,
-        cuts=find_cuts(sets, window),
+        cuts=find_cuts(sets if amplitudes is None else view.sets, window),
         leader_input=leader_input(view.sets),
+        amplitudes=None
+        if amplitudes is None
+        else {each.input: round(float(amplitudes[each.input]), 4) for each in view.sets},
         likeliest_string=max(each.mass * (1 / each.count) for each in sets),
         confidence=view.confidence,
         # An output that the other strings cannot give is infinite evidence, which JSON lacks.
@@ -121,7 +133,9 @@ def _is_crowded(window: Window, length: int) -> bool:
     return window.cells << length > COLUMNS << window.depth
 
 
-def _marks(sets: Sequence[TypeSet], window: Window) -> list[tuple[float, float, int]]:
+def _marks(
+    sets: Sequence[TypeSet], window: Window, complete: bool
+) -> list[tuple[float, float, int]]:
     pooled: defaultdict[tuple[float, int], float] = defaultdict(float)
     for each in sets:
         for offset, count in _pieces(each, window):
@@ -129,7 +143,7 @@ def _marks(sets: Sequence[TypeSet], window: Window) -> list[tuple[float, float, 
     return [
         (round(offset, 4), float(f"{mass:.4g}"), sent)
         for (offset, sent), mass in sorted(pooled.items())
-        if mass >= INVISIBLE_MASS
+        if mass >= INVISIBLE_MASS or (complete and mass > 0)
     ]
 
 

@@ -45,6 +45,9 @@ class Window(NamedTuple):
         return range(first_from(start), first_from(stop))
 
 
+WHOLE_LINE = Window((CELLS - 1).bit_length(), 0, CELLS)
+
+
 class _Span(NamedTuple):
     left: int
     right: int

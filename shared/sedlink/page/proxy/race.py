@@ -2,6 +2,7 @@
 
 The seed keys the arrivals and the noise, so the links differ in nothing but the code.
 The spec's own code races with the spec's feedback, beside `RACERS` with instant feedback.
+On `awgn` those send ±1 at the same power.
 """
 
 import asyncio
@@ -20,12 +21,15 @@ from sedlink.link.server.registry import Link, Registry
 from sedlink.link.server.tasks import Changes, race, stop
 from sedlink.link.settings import ServiceSettings
 from sedlink.model.catalogue import CODES
+from sedlink.model.channel import parse_channel
+from sedlink.model.channel.gaussian import decibels
 from sedlink.model.spec import Spec
 from sedlink.page.proxy.calls import call
 from sedlink.page.sampling.sampler import until_closed
 
 RACERS = ("tree", "typeset", "block")
 FRAMES = 8
+LEVELS = 32
 # The links run flat out, so the eye needs a pause after each frame.
 FRAME_GAP_S = 0.25
 FRAME_TIMEOUT_S = 30
@@ -33,6 +37,14 @@ RACER_ID = re.compile(r"(page-race-[0-9a-f]{12})-.+")
 SWEEP_AGAIN_S = 1.0
 
 _running: set[str] = set()
+
+
+def _usual_setting(fields: dict[str, Any]) -> dict[str, Any]:
+    setting: dict[str, Any] = {"feedback": "instant"}
+    with suppress(InputError):  # The spec reports that.
+        if power := parse_channel(fields.get("channel")).power_limit:
+            setting["channel"] = f"biawgn:{decibels(power / 2):.4f},{LEVELS}"
+    return setting
 
 
 class Race:
@@ -45,7 +57,7 @@ class Race:
         for code in CODES:
             own = code == fields.get("code")
             if own or code in RACERS:
-                changes = {} if own else {"code": code, "feedback": "instant"}
+                changes = {} if own else {"code": code} | _usual_setting(fields)
                 try:
                     self._specs[code] = validate(Spec, fields | changes)
                 except InputError as error:

@@ -33,6 +33,7 @@ class DecoderSampler(Sampler[Receiver]):
         super().__init__(link, spec)
         self.link = link
         self._recent = recent
+        self._channel = spec.dmc
 
     def observe(self, receiver: Receiver, decisions: list[Decision]) -> None:
         if decisions:
@@ -43,9 +44,11 @@ class DecoderSampler(Sampler[Receiver]):
         view = self._groups.view(end)
         if view is None:
             return None
+        channel = self._channel
+        amplitudes = channel.amplitudes if channel.power_limit else None
         return {
-            "picture": draw(view, isinstance(self._recent, RecentBits)),
-            "frame_noise": corruption_rate(end.channel_estimate),
+            "picture": draw(view, isinstance(self._recent, RecentBits), amplitudes),
+            "frame_noise": corruption_rate(end.channel_estimate) if channel.hidden else None,
         }
 
     def status(self) -> Sample:

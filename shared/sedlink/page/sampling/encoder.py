@@ -68,7 +68,9 @@ class EncoderSampler(Sampler[Sender]):
         return self._heard | {
             "tape": self._ticks.columns(end),
             "rounds": self.link.rounds,
-            "learnt_noise": corruption_rate(end.learnt_channel),
+            "learnt_noise": corruption_rate(end.learnt_channel)
+            if self.link.spec.dmc.hidden
+            else None,
         }
 
     def status(self) -> Sample:

@@ -58,7 +58,7 @@ class Groups:
         kept = int(state["tick"]) % beliefs.shape.partitions
         partition = beliefs.bank.partitions[lane, kept]
         if partition["singles_out"]:
-            confirm, deny = beliefs.channel.confirm_pair
+            confirm, deny = int(partition["confirm"]), int(partition["deny"])
             if depth != partition["leader_length"] - state["settled"]:
                 return [(0, deny)]
             start = int(partition["leader_high"]) << WORD_BITS | int(partition["leader_low"])

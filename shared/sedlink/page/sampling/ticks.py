@@ -8,7 +8,7 @@ from typing import Literal, TypedDict
 from sedlink.codes.events import BitSent, FrameSent, Report, Segment
 from sedlink.codes.sending.sender import Sender
 from sedlink.model.channel import Channel
-from sedlink.page.sampling.corruption import corruptions
+from sedlink.page.sampling.corruption import Crossing, Symbols
 
 TICKS = 96
 
@@ -25,7 +25,7 @@ class Released(TypedDict):
     wrong: bool
 
 
-class Column(TypedDict):
+class Column(Crossing):
     """`bit` is "" if none arrived. `x` and `y` are None while `block` is buffering.
 
     The encoder has yet to use the output of an `unheard` tick, and `y` is None until it is back.
@@ -36,9 +36,6 @@ class Column(TypedDict):
     tick: int
     phase: Phase
     bit: str
-    x: int | None
-    y: int | None
-    corrupted: bool
     stop: Stop | None
     releases: list[Released]
 
@@ -47,7 +44,7 @@ class RecentTicks:
     """A round costs one append. The reports are read only when a sample is taken."""
 
     def __init__(self, channel: Channel) -> None:
-        self._corrupted = corruptions(channel.matrix).tolist()
+        self._symbols = Symbols(channel)
         self._rounds: deque[tuple[int, Sequence[Report]]] = deque(maxlen=TICKS)
 
     def note(self, uses: int, reports: Sequence[Report]) -> None:
@@ -115,9 +112,7 @@ class RecentTicks:
             tick=tick,
             phase=phase,
             bit="",
-            x=x,
-            y=y,
-            corrupted=x is not None and y is not None and self._corrupted[x][y],
+            **self._symbols.show(x, y),
             stop=None,
             releases=[],
         )

@@ -3,6 +3,7 @@
 
 import { byId, setText } from "../lib/dom.js";
 import { count, percent, small } from "../lib/format.js";
+import { deadlineOf } from "../lib/spec.js";
 import { clamp, Surface } from "../lib/surface.js";
 import { palette } from "../lib/theme.js";
 
@@ -13,6 +14,7 @@ const LOWEST = -2.5;
 const HIGHEST = 15;
 
 const FRAME_CAPTION = "The chance of the best complete frame. The decoder stops at the line.";
+const DEADLINE_CAPTION = "The chance of the best complete frame. The decoder decides at the deadline, however sure it is.";
 const STREAM_CAPTION = "The chance that the best guess is right up to each bit. At the line, a bit is released.";
 
 const logOdds = (chance) => clamp(Math.log10(chance / (1 - chance)), LOWEST, HIGHEST);
@@ -38,9 +40,9 @@ function nameOf(level) {
   return `1 − ${small(10 ** -level)}`;
 }
 
-/** Draws the scale and the line, and returns where a share of the width and a chance lie. */
+/** Draws the scale and any line, and returns where a share of the width and a chance lie. */
 function paintScale(line, name) {
-  const highest = Math.max(line, promisedLevel()) + 2;
+  const highest = Math.max(line ?? 0, promisedLevel()) + 2;
   const [left, right, top, bottom] = [58, surface.width - 8, 10, surface.height - 28];
   const yOf = (level) => bottom - ((bottom - top) * (Math.min(level, highest) - LOWEST)) / (highest - LOWEST);
   const stride = Math.ceil((26 * (highest - LOWEST)) / (bottom - top));
@@ -48,9 +50,10 @@ function paintScale(line, name) {
     surface.line([[left, yOf(level)], [right, yOf(level)]]);
     surface.text(nameOf(level), left - 6, yOf(level), { size: 10.5, align: "right" });
   }
-  surface.line([[left, yOf(line)], [right, yOf(line)]], { colour: palette.good, width: 2 });
-  const [x, align] = spec.frame_bits ? [left + 2, "left"] : [right, "right"];
-  surface.text(name, x, yOf(line) - 10, { colour: palette.good, weight: 600, halo: true, align });
+  const ends = line === null ? [[right, top], [right, bottom]] : [[left, yOf(line)], [right, yOf(line)]];
+  surface.line(ends, { colour: palette.good, width: 2 });
+  const [x, align] = spec.frame_bits && line !== null ? [left + 2, "left"] : [right - 4, "right"];
+  surface.text(name, x, ends[1][1] - 10, { colour: palette.good, weight: 600, halo: true, align });
   return (share, chance) => [left + (right - left) * share, yOf(logOdds(chance))];
 }
 
@@ -58,9 +61,11 @@ const footnote = (words) => surface.text(words, surface.width, surface.height - 
 
 function paintFrame(last) {
   // On the last tick `progress` is cut off at 1, so the line stays where it was.
-  const place = paintScale(stopLevel(last.progress < 1 ? last : (history.at(-2) ?? last)), "stop");
-  const start = Math.max(0, last.tick - TICKS_SHOWN);
-  const curve = (field) => history.map((past) => place((past.tick - start) / TICKS_SHOWN, past[field]));
+  const line = stopLevel(last.progress < 1 ? last : (history.at(-2) ?? last));
+  const deadline = deadlineOf(spec);
+  const place = deadline ? paintScale(null, `deadline: tick ${deadline}`) : paintScale(line, "stop");
+  const start = deadline ? 0 : Math.max(0, last.tick - TICKS_SHOWN);
+  const curve = (field) => history.map((past) => place((past.tick - start) / (deadline ?? TICKS_SHOWN), past[field]));
   surface.line(curve("likeliest_string"), { colour: palette.muted, dash: [2, 3], width: 1.25 });
   surface.line(curve("confidence"), { colour: palette.ink, width: 2 });
   surface.mark(0, ...curve("likeliest_string").at(-1), 2.5, palette.muted);
@@ -87,6 +92,7 @@ const surface = new Surface(byId("confidence"), () => {
 
 function reading(belief) {
   if (!belief || !spec) return ["–", "no belief yet"];
+  if (deadlineOf(spec) && belief.tick >= deadlineOf(spec)) return [percent(belief.confidence), "✓ decided at the deadline"];
   if (spec.frame_bits) {
     return [percent(belief.confidence), belief.progress >= 1 ? "✓ sure enough to stop" : "for the best complete frame"];
   }
@@ -104,7 +110,7 @@ export function showConfidence({ status, belief, decided }) {
   );
   if (belief && spec) history.push(belief);
   const [value, note] = reading(belief);
-  setText("confidence-caption", spec && !spec.frame_bits ? STREAM_CAPTION : FRAME_CAPTION);
+  setText("confidence-caption", spec && !spec.frame_bits ? STREAM_CAPTION : spec && deadlineOf(spec) ? DEADLINE_CAPTION : FRAME_CAPTION);
   setText("confidence-value", value);
   setText("confidence-note", note);
   surface.repaint();

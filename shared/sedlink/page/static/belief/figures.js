@@ -1,7 +1,8 @@
 // Delay, rate, errors and the size of the belief.
 
 import { byId, setText } from "../lib/dom.js";
-import { count, plural, small } from "../lib/format.js";
+import { count, decibels, plural, small } from "../lib/format.js";
+import { deadlineOf, rmsLimitOf } from "../lib/spec.js";
 import { Surface } from "../lib/surface.js";
 import { palette } from "../lib/theme.js";
 
@@ -55,5 +56,13 @@ export function showFigures({ status, delays, belief }) {
   setText("errors-value", count(errors));
   const wrong = unit === "bit" ? "wrong on release" : "wrong";
   const allowed = frames ? `, which allows ${small(spec.epsilon * frames)} on average` : "";
-  setText("errors-note", `${wrong}; ε is ${small(spec.epsilon)}${allowed}`);
+  const limit = rmsLimitOf(spec);
+  const promise = deadlineOf(spec) && !limit ? "a deadline on this channel promises no ε" : `ε is ${small(spec.epsilon)}${allowed}`;
+  setText("errors-note", `${wrong}; ${promise}`);
+
+  byId("energy").hidden = !limit;
+  if (!limit) return;
+  const spent = (db) => (typeof db === "number" ? decibels(db) : "–");
+  setText("energy-value", spent(status.ebn0_db));
+  setText("energy-note", `power: an SNR of ${spent(status.snr_db)}, where the spec allows ${decibels(20 * Math.log10(limit))}`);
 }

@@ -5,9 +5,13 @@ import { byId, setText } from "../lib/dom.js";
 import { magnification, plural } from "../lib/format.js";
 import { paintBelief } from "./paint.js";
 import { describePartition } from "./partition.js";
-import { Surface } from "../lib/surface.js";
+import { signInput, Surface } from "../lib/surface.js";
 
 const LONGEST_GLIDE_MS = 450;
+const KEYS = {
+  groups: ["group 0", "group 1", "higher groups"],
+  amplitudes: ["sent below zero", "sent above zero", "silent"],
+};
 const stillness = matchMedia("(prefers-reduced-motion: reduce)");
 
 let picture = null;
@@ -55,15 +59,23 @@ function showZoom(shown, frameBits) {
   Object.assign(byId("depth"), { hidden: !(shown && frameBits), max: frameBits ?? 1, value: bits });
 }
 
-export function showBelief({ belief: next, status }) {
+/** Of the many amplitudes, a mark shows only the sign. The cuts' labels have the rest. */
+function bySign(belief) {
+  const signed = ([offset, mass, input]) => [offset, mass, signInput(belief.amplitudes[input])];
+  return { ...belief, rows: belief.rows.map((row) => ({ ...row, marks: row.marks.map(signed) })) };
+}
+
+export function showBelief({ belief, status }) {
+  const next = belief?.amplitudes ? bySign(belief) : belief;
   if (!next || next.frame !== picture?.frame || next.tick !== picture.tick) {
     glide = next && status?.tick_hz ? planGlide(next) : null;
     shownAtMs = performance.now();
   }
   picture = next;
-  partition = next && describePartition(next, status?.spec.code);
+  partition = next && describePartition(belief, status?.spec ?? {});
   setText("partition", partition?.words ?? "");
   showZoom(next, status?.spec.frame_bits);
+  KEYS[next?.amplitudes ? "amplitudes" : "groups"].forEach((words, input) => setText(`key-${["zero", "one", "more"][input]}`, words));
   byId("key-more").hidden = !next?.rows.some((row) => row.marks.some((mark) => mark[2] > 1));
   surface.repaint();
 }

@@ -5,7 +5,7 @@ import { hangUp, openSocket } from "../lib/api.js";
 import { byId, element, onPress, setText } from "../lib/dom.js";
 import { count } from "../lib/format.js";
 import { shownStatus } from "../lib/shown.js";
-import { isInstant } from "../lib/spec.js";
+import { isInstant, rmsLimitOf } from "../lib/spec.js";
 import { Surface } from "../lib/surface.js";
 import { palette } from "../lib/theme.js";
 
@@ -48,7 +48,9 @@ const lanes = Object.keys(CODES).map((code) => {
 function lineUp(spec) {
   for (const { code, item, name } of lanes) {
     item.hidden = code !== spec.code && !RACERS.includes(code);
-    name.textContent = isInstant(spec) ? code : `${code}, ${code === spec.code ? spec.feedback : "instant"}`;
+    const own = code === spec.code;
+    const setting = [!isInstant(spec) && (own ? spec.feedback : "instant"), rmsLimitOf(spec) && !own && "±1 at the same power"];
+    name.textContent = [code, ...setting].filter(Boolean).join(", ");
   }
   show(NO_RACE);
 }

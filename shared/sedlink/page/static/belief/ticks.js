@@ -1,34 +1,46 @@
 // The last ticks as aligned rows: arrivals, x, y and the decoder's decisions.
 
-import { byId } from "../lib/dom.js";
-import { count, plural } from "../lib/format.js";
-import { boundOf, isInstant } from "../lib/spec.js";
+import { byId, setText } from "../lib/dom.js";
+import { amplitude, count, plural } from "../lib/format.js";
+import { boundOf, isInstant, rmsLimitOf } from "../lib/spec.js";
 import { inputColour, Surface } from "../lib/surface.js";
 import { palette } from "../lib/theme.js";
+import { paintScale } from "./waves.js";
 
-const ROWS = { tick: 8, arrives: 30, x: 54, y: 78, decision: 108 };
+// Where each row lies. The band behind the channel's rows runs from `top` to `bottom`.
+const LAYOUTS = {
+  symbols: { tick: 8, arrives: 30, top: 42, x: 54, y: 78, bottom: 90, decision: 108 },
+  waves: { tick: 8, arrives: 30, top: 42, bottom: 162, decision: 180 },
+};
+const CAPTIONS = {
+  symbols: "boxed where noise struck.",
+  waves: "which is the amplitude plus noise.",
+};
 const SPOKEN_TICKS = 8;
 
 let latest = { tape: [], status: null, decided: null };
+let rows = LAYOUTS.symbols;
 
 const surface = new Surface(byId("tape"), () => {
   const { tape, status } = latest;
   const left = surface.narrow ? 60 : 72;
-  const step = tape.some(({ x, y }) => Math.max(x, y) > 9) ? 26 : 17;
+  const step = rows.x && tape.some(({ x, y }) => Math.max(x, y) > 9) ? 26 : 17;
   const columns = tape.slice(-Math.floor((surface.width - left) / step));
   const xOf = (index) => surface.width - (columns.length - index - 0.5) * step;
   const endless = status && !status.spec.frame_bits;
 
-  surface.text("tick", 0, ROWS.tick, { size: 11 });
-  surface.text("bit in", 0, ROWS.arrives);
-  surface.text("sent x", 0, ROWS.x);
-  surface.text("got y", 0, ROWS.y);
-  surface.text(endless ? "released" : "frame", 0, ROWS.decision);
-  surface.box(left, ROWS.x - 12, surface.width - left, 48, palette.rule, 0.3);
+  surface.text("tick", 0, rows.tick, { size: 11 });
+  surface.text("bit in", 0, rows.arrives);
+  surface.text(endless ? "released" : "frame", 0, rows.decision);
+  surface.box(left, rows.top, surface.width - left, rows.bottom - rows.top, palette.rule, 0.3);
 
   const unheard = columns.findIndex(({ phase }) => phase === "unheard");
   if (unheard >= 0) paintFlight(xOf(unheard) - step / 2, columns.length - unheard);
-  columns.forEach((column, index) => paintColumn(column, xOf(index), step));
+  const paintCrossing = rows.x ? nameRows() : paintScale(surface, left, rows.top, rows.bottom, rmsLimitOf(status.spec));
+  columns.forEach((column, index) => {
+    paintArrival(column, xOf(index), step);
+    paintCrossing(column, xOf(index), step);
+  });
   if (endless) {
     columns.forEach(({ releases }, index) => paintReleases(releases, xOf(index)));
     return;
@@ -47,31 +59,42 @@ function symbol(words, x, y, colour, weight = 400) {
 
 /** The ticks that were sent without their feedback. The belief above is that of the one before. */
 function paintFlight(left, ticks) {
-  surface.box(left, ROWS.x - 12, surface.width - left, 48, palette.more, 0.18);
-  surface.line([[left, 18], [left, ROWS.y + 12]], { colour: palette.more, width: 1.5 });
+  surface.box(left, rows.top, surface.width - left, rows.bottom - rows.top, palette.more, 0.18);
+  surface.line([[left, 18], [left, rows.bottom]], { colour: palette.more, width: 1.5 });
   const style = { colour: palette.more, weight: 600, align: "right", size: 11, halo: true };
-  surface.text(`${ticks} in flight`, surface.width - 2, ROWS.decision + 24, style);
+  surface.text(`${ticks} in flight`, surface.width - 2, rows.decision + 24, style);
 }
 
-function paintColumn({ tick, phase, bit, x, y, corrupted }, at, step) {
+function paintArrival({ tick, bit }, at, step) {
   if (tick === 1 || tick % (tick < 1000 ? 5 : 10) === 0) {
     const align = at > surface.width - 24 && tick > 99 ? "right" : "center";
-    surface.text(count(tick), align === "right" ? at + step / 2 : at, ROWS.tick, { size: 10, align });
+    surface.text(count(tick), align === "right" ? at + step / 2 : at, rows.tick, { size: 10, align });
   }
-  if (bit) symbol(bit, at, ROWS.arrives, palette.ink, 700);
-  else surface.mark(0, at, ROWS.arrives, 1, palette.border);
-  if (phase === "ignored") for (const row of [ROWS.x, ROWS.y]) symbol("–", at, row, palette.muted);
+  if (bit && latest.status.spec.arrivals === "at-once") surface.text("all", at, rows.arrives, { colour: palette.ink, size: 11, align: "center" });
+  else if (bit) symbol(bit, at, rows.arrives, palette.ink, 700);
+  else surface.mark(0, at, rows.arrives, 1, palette.border);
+}
+
+/** Returns the painter of one tick. */
+function nameRows() {
+  surface.text("sent x", 0, rows.x);
+  surface.text("got y", 0, rows.y);
+  return paintSymbols;
+}
+
+function paintSymbols({ phase, x, y, corrupted }, at, step) {
+  if (phase === "ignored") for (const row of [rows.x, rows.y]) symbol("–", at, row, palette.muted);
   if (x === null) return;
   // With the public pattern added, x is no longer the number of a group.
-  symbol(x, at, ROWS.x, boundOf(latest.status.spec.channel) ? palette.ink : inputColour(x));
-  if (y === null) return symbol("?", at, ROWS.y, palette.more);
-  if (corrupted) surface.box(at - step / 2 + 1, ROWS.y - 10, step - 2, 20, palette.bad);
-  symbol(y, at, ROWS.y, corrupted ? palette.panel : palette.ink, corrupted ? 700 : 400);
+  symbol(x, at, rows.x, boundOf(latest.status.spec.channel) ? palette.ink : inputColour(x));
+  if (y === null) return symbol("?", at, rows.y, palette.more);
+  if (corrupted) surface.box(at - step / 2 + 1, rows.y - 10, step - 2, 20, palette.bad);
+  symbol(y, at, rows.y, corrupted ? palette.panel : palette.ink, corrupted ? 700 : 400);
 }
 
 /** A line under the frame's ticks. Its thick end is the delay. */
 function paintFrame({ frame, stop }, left, right, step) {
-  const y = ROWS.decision - 6;
+  const y = rows.decision - 6;
   surface.line([[left + 2, y], [right - 1, y]], { colour: palette.border, dash: stop ? [] : [3, 3] });
   let verdict = "";
   if (stop) {
@@ -92,9 +115,9 @@ function paintReleases(releases, at) {
   const crowded = releases.length > 3;
   releases.slice(0, crowded ? 2 : 3).forEach(({ position, wrong }, index) => {
     const bit = decided?.bits[position - decided.first_bit] ?? "?";
-    symbol(wrong ? "✕" : bit, at, ROWS.decision - 4 + 13 * index, wrong ? palette.bad : palette.good, 700);
+    symbol(wrong ? "✕" : bit, at, rows.decision - 4 + 13 * index, wrong ? palette.bad : palette.good, 700);
   });
-  if (crowded) surface.text(`+${releases.length - 2}`, at, ROWS.decision + 24, { size: 10, align: "center" });
+  if (crowded) surface.text(`+${releases.length - 2}`, at, rows.decision + 24, { size: 10, align: "center" });
 }
 
 function describe(tape) {
@@ -102,15 +125,20 @@ function describe(tape) {
   const unheard = tape.filter(({ phase }) => phase === "unheard").length;
   const flight = unheard ? ` ${plural(unheard, "tick")} in flight.` : "";
   if (!columns.length) return flight.trim() || "No ticks yet.";
-  const row = (field) => columns.map((column) => column[field]).join(" ");
+  const row = (field) => columns.map((column) => (rows.x ? column[field] : amplitude(column[field]))).join(" ");
   const corrupted = columns.filter((column) => column.corrupted).length;
-  return `Up to tick ${columns.at(-1).tick}: sent ${row("x")}, got ${row("y")}, ${plural(corrupted, "symbol")} corrupted.${flight}`;
+  return `Up to tick ${columns.at(-1).tick}: sent ${row("x")}, got ${row("y")}${rows.x ? `, ${plural(corrupted, "symbol")} corrupted` : ""}.${flight}`;
 }
 
 export function showTicks(state) {
   latest = state;
-  surface.canvas.ariaLabel = describe(state.tape);
   const spec = state.status?.spec;
+  const layout = spec && rmsLimitOf(spec) ? "waves" : "symbols";
+  rows = LAYOUTS[layout];
+  surface.canvas.style.height = `${rows.decision + 30}px`;
+  surface.canvas.ariaLabel = describe(state.tape);
+  setText("tape-caption", CAPTIONS[layout]);
+  byId("key-waves").hidden = layout !== "waves";
   byId("key-late").hidden = !spec || isInstant(spec);
   byId("key-pattern").hidden = !spec || !boundOf(spec.channel);
   surface.repaint();

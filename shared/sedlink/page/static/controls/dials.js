@@ -1,5 +1,7 @@
 // A dial turns one number of a channel. Its level rises with the noise, up to the most there can be.
 
+import { decibels } from "../lib/format.js";
+
 const chances = (max) => ({ min: 0, max: Math.floor(200 * max + 1e-9) / 200, step: 0.005 });
 
 // Which number each family turns, and how far. Beyond the point where y says nothing of x, a channel
@@ -11,10 +13,14 @@ const FAMILIES = {
   gilbert: () => ({ place: 1, range: chances(0.5) }),
   "gilbert-erasure": () => ({ place: 1, range: chances(1) }),
   biawgn: ([db]) => ({ place: 0, sign: -1, range: { min: Math.min(-12, -db), max: Math.max(12, 6 - db), step: 0.5 } }),
+  awgn: ([db]) => ({ place: 0, sign: -1, range: { min: -db - 10, max: 10 - db, step: 0.5 } }),
 };
 
+/** A peak belongs to the code, and a bound to its assumptions. The true channel has neither. */
+const asTrue = (name) => name.replace("bsc-upto", "bsc").replace(/^(awgn:.*),.*/, "$1");
+
 function namedDial(name) {
-  const [family, text] = name.replace("bsc-upto", "bsc").split(":");
+  const [family, text] = asTrue(name).split(":");
   const numbers = text.split(",").map(Number);
   const { place, range, sign = 1 } = FAMILIES[family]?.(numbers) ?? { place: numbers.length - 1, range: chances(0.9) };
   const channelAt = (level) => `${family}:${numbers.with(place, sign * level)}`;
@@ -22,11 +28,11 @@ function namedDial(name) {
     range,
     channelAt,
     levelOf(channel) {
-      const [its, own = ""] = String(channel).split(":");
+      const [its, own = ""] = asTrue(String(channel)).split(":");
       const values = own.split(",").map(Number);
       return `${its}:${values}` === channelAt(sign * values[place]) ? sign * values[place] : NaN;
     },
-    describe: (level) => (sign < 0 ? `${-level} dB` : String(level)),
+    describe: (level) => (sign < 0 ? decibels(-level) : String(level)),
   };
 }
 

@@ -16,13 +16,14 @@ export const SHORT_STORY = { frame_bits: 32, epsilon: 1e-3 };
 const select = byId("link");
 let ids = [];
 
-function describeSpec({ code, frame_bits: bits, channel, arrivals, feedback, epsilon }) {
+function describeSpec({ code, frame_bits: bits, channel, arrivals, feedback, stop, epsilon }) {
   return [
     `${code} code`,
     bits ? `${bits}-bit frames` : "endless stream",
     Array.isArray(channel) ? `${channel.length} × ${channel[0].length} matrix` : channel.states ? "a chain of channels" : channel,
     typeof arrivals === "string" ? arrivals : "hidden Markov arrivals",
     ...(isInstant({ feedback }) ? [] : [`feedback ${feedback}`]),
+    ...(stop && stop !== "sure" ? [`stop ${stop}`] : []),
     `ε\u00a0=\u00a0${small(epsilon)}`,
   ].join("  ·  ");
 }

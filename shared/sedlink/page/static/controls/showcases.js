@@ -8,6 +8,10 @@ import { linkExists, postRandomBits, SHORT_STORY } from "./links.js";
 const SHOWCASES = {
   "page-learning": { spec: { channel: "bsc-upto:0.5", frame_bits: 16 }, tick_hz: 20 },
   "page-far-away": { spec: { feedback: "late:6" }, tick_hz: 6, round_trip_ms: 1000 },
+  "page-amplitudes": {
+    spec: { channel: "awgn:-1", arrivals: "at-once", frame_bits: 4, stop: "deadline:12", epsilon: 1e-9 },
+    tick_hz: 3,
+  },
 };
 
 async function open(id) {

@@ -15,6 +15,7 @@ export function power(base, exponent) {
 export function percent(chance) {
   if (chance === 0 || chance >= 1) return `${chance ? 100 : 0}\u202f%`;
   if (chance < 0.001) return "<0.1\u202f%";
+  if (chance > 1 - 1e-10) return ">99.99999999\u202f%";
   const nines = Math.floor(-Math.log10(1 - chance));
   const decimals = chance < 0.01 ? 1 : Math.min(nines > 1 ? nines : 0, 8);
   return `${(100 * chance).toFixed(decimals)}\u202f%`;
@@ -30,4 +31,13 @@ export function small(number) {
 export function magnification(bits) {
   if (bits <= 30) return `×\u202f${count(2 ** bits)}`;
   return `×\u202f${power(2, bits)} ≈ ${power(10, Math.round(bits * Math.log10(2)))}`;
+}
+
+const withMinus = (text) => text.replace("-", "−");
+
+export const decibels = (db) => withMinus(`${Number(db.toFixed(2))} dB`);
+
+export function amplitude(value) {
+  const digits = Math.abs(value) < 1 ? 2 : Math.abs(value) < 10 ? 1 : 0;
+  return value ? withMinus(`${value > 0 ? "+" : ""}${value.toFixed(digits)}`) : "0";
 }

@@ -7,3 +7,11 @@ export const boundOf = (channel) => /^bsc-upto:(.*)/.exec(channel)?.[1];
 export const learns = ({ channel }) => Boolean(channel.states) || /^(bsc-upto|gilbert|gilbert-erasure):/.test(channel);
 
 export const isInstant = ({ feedback = "instant" }) => feedback === "instant";
+
+/** On `awgn`, the root of the limit on the mean power, in units of the stated noise. Else undefined. */
+export function rmsLimitOf({ channel }) {
+  const snrDb = /^awgn:([^,]*)/.exec(channel)?.[1];
+  return snrDb && 10 ** (snrDb / 20);
+}
+
+export const deadlineOf = ({ stop }) => Number(/^deadline:(\d+)/.exec(stop)?.[1]) || null;

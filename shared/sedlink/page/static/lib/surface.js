@@ -4,6 +4,9 @@ import { palette } from "./theme.js";
 
 export const inputColour = (input) => [palette.zero, palette.one][input] ?? palette.more;
 
+/** The input whose colour and shape an amplitude takes: below zero, above it, or silence. */
+export const signInput = (amplitude) => (amplitude < 0 ? 0 : amplitude > 0 ? 1 : 2);
+
 export const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
 export class Surface {
