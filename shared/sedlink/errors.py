@@ -1,4 +1,4 @@
-"""The errors sedlink raises on purpose. Each message names the cause and the remedy."""
+"""The errors and warnings that sedlink raises on purpose. Each names the cause and the remedy."""
 
 
 class SedlinkError(Exception):
@@ -27,3 +27,7 @@ class StuckFrameError(LinkError):
 
 class OutOfStepError(LinkError):
     """The ends disagree: on a digest, on the open frames, or on whose turn it is."""
+
+
+class StalledWarning(UserWarning):
+    """An end with a `feedback_channel` has long had nothing but static from the other."""

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from sedlink.codes.events import USE, Correction, Release, Settlement
-from sedlink.codes.kernel.data.random import pattern_bit
+from sedlink.codes.kernel.data.random import pattern_shift
 from sedlink.codes.noise import Noise
 from sedlink.codes.receiving.receiver import Receiver
 from sedlink.codes.sending.sender import Sender
@@ -186,7 +186,7 @@ def test_the_drawn_groups_are_those_that_were_sent(fields):
         if not uses:
             continue
         frame, tick, x = np.frombuffer(uses, USE)[0].item()
-        groups[frame, tick] = x ^ (pattern_bit(frame, tick) if spec.dmc.bound else 0)
+        groups[frame, tick] = x ^ (pattern_shift(0, frame, tick, 2) if spec.dmc.bound else 0)
         at_sender.expect(sender)
         at_receiver.expect(receiver)
         sender.feedback(y := noise.apply(uses))

@@ -1,6 +1,7 @@
 """The decoder, one tick at a time, for a channel of the user's own."""
 
-from sedlink.codes.end import End
+from sedlink.codes.duplex.receiver import DuplexReceiver
+from sedlink.codes.end import BRIDGED_TICKS, End
 from sedlink.codes.events import Correction, Decision, FrameDecided, Release, Settlement
 from sedlink.codes.receiving.stepped import SteppedReceiver
 from sedlink.codes.symbols import Padding, as_output
@@ -9,7 +10,7 @@ from sedlink.model.notation import Floats, whole_number
 from sedlink.model.spec import SpecLike, as_spec
 
 
-class Decoder(End[SteppedReceiver]):
+class Decoder(End[SteppedReceiver | DuplexReceiver]):
     """Call `receive` for every use of the channel. `Encoder` has an example.
 
     In the endless stream, `corrections` lists the changes to bits already returned, and the first
@@ -19,17 +20,44 @@ class Decoder(End[SteppedReceiver]):
 
     def __init__(self, spec: SpecLike = None) -> None:
         spec = as_spec(spec)
-        super().__init__(spec, SteppedReceiver(spec))
+        super().__init__(
+            spec, DuplexReceiver(spec) if spec.feedback_channel else SteppedReceiver(spec)
+        )
         self.corrections: list[Correction] = []
         self.settled = 0
 
-    def receive(self, y: int) -> str:
-        """Take one output. Returns the bits decided on this tick, which mostly are none."""
-        output = as_output(y, self.spec.dmc)
-        if not self.spec.dmc.matrix[:, output[0]].any():
-            raise ImpossibleOutputError(f"the spec's channel never gives output {output[0]}")
+    def receive(self, y: int | None) -> str:
+        """Take one output. Returns the bits decided on this tick, which mostly are none.
+
+        With a `feedback_channel`, None is an output that was lost.
+        """
+        inner, channel = self._inner, self.spec.dmc
         with self._lock:
-            return self._note(self._inner.step(output))
+            if isinstance(inner, DuplexReceiver):
+                decisions = inner.receive(None if y is None else as_output(y, channel)[0])
+            elif channel.matrix[:, (output := as_output(y, channel))[0]].any():
+                decisions = inner.step(output)
+            else:
+                raise ImpossibleOutputError(f"the spec's channel never gives output {output[0]}")
+            self._count_tick()
+            return self._note(decisions)
+
+    def reply(self) -> list[int]:
+        """With a `feedback_channel`: the inputs of the way back, for the last output."""
+        if not isinstance(self._inner, DuplexReceiver):
+            raise InputError("a decoder replies only if its spec has a feedback_channel")
+        with self._lock:
+            return list(self._inner.reply())
+
+    def skip_to(self, tick: int) -> str:
+        """With a `feedback_channel`: `receive` for all ticks up to this one, which were lost."""
+        with self._lock:
+            count, inner = self._ticks_to(tick), self._inner
+            assert isinstance(inner, DuplexReceiver)
+            if count > BRIDGED_TICKS:
+                self._ticks += count
+                inner.skip_to(self._ticks)
+            return "".join(self.receive(None) for _ in range(self._ticks, tick))
 
     def expect_padding(self, count: int, frame: int | None = None) -> None:
         """Take what the encoder's `flush` returned, before the next output.
@@ -41,9 +69,11 @@ class Decoder(End[SteppedReceiver]):
         if size and count >= size:
             raise InputError(f"padding must be 0 to {size - 1} bits, not {count!r}")
         frame = None if frame is None else whole_number(frame, "frame")
-        if count:
+        if count and isinstance(self._inner, DuplexReceiver):
+            raise InputError("with a feedback_channel the padding travels as symbols: leave it out")
+        if count and isinstance(inner := self._inner, SteppedReceiver):
             with self._lock:
-                self._note(self._inner.pad(count, frame) if size else self._inner.rest(count))
+                self._note(inner.pad(count, frame) if size else inner.rest(count))
 
     @property
     def channel_estimate(self) -> Floats:

@@ -1,12 +1,19 @@
 """What `Encoder` and `Decoder` have in common. Each checks its input and asks one inner end."""
 
+import warnings
 from threading import RLock
 from typing import Any, Generic, Protocol, TypeVar
 
 from sedlink.codes.pickling import VERSION, reopen
 from sedlink.codes.upgrades import upgrade
 from sedlink.codes.view import BeliefView, Guess, History
+from sedlink.errors import InputError, StalledWarning
+from sedlink.model.notation import whole_number
 from sedlink.model.spec import Spec
+
+# `skip_to` goes through this many lost ticks one by one. After more, the link has to restart.
+BRIDGED_TICKS = 64
+_WARN_AFTER_TICKS = 512
 
 
 class Readable(Protocol):
@@ -25,6 +32,8 @@ Inner = TypeVar("Inner", bound=Readable)
 class End(Generic[Inner]):
     """Any thread may call an end, and the calls take turns."""
 
+    _ticks = _stalled_checks = 0
+
     def __init__(self, spec: Spec, inner: Inner) -> None:
         self.spec = spec
         self._inner, self._history, self._lock = inner, History(), RLock()
@@ -37,6 +46,11 @@ class End(Generic[Inner]):
         vars(self).update(upgrade(stored), _lock=RLock())
 
     @property
+    def ticks(self) -> int:
+        """How many it has had. With a `feedback_channel`, the two ends must count them alike."""
+        return self._ticks
+
+    @property
     def digest(self) -> int:
         """63 bits that two ends share while their specs and their beliefs are the same.
 
@@ -47,7 +61,7 @@ class End(Generic[Inner]):
 
     @property
     def stalled(self) -> bool:
-        """Whether this end is waiting for the channel to come out of a long fade."""
+        """Whether this end is waiting for the channel to come out of a long fade or an outage."""
         with self._lock:
             return self._inner.stalled
 
@@ -63,3 +77,22 @@ class End(Generic[Inner]):
         """The belief after the last output that is due. The encoder's has the true string too."""
         with self._lock:
             return self._inner.view()
+
+    def _count_tick(self) -> None:
+        self._ticks += 1
+        if self._ticks % (_WARN_AFTER_TICKS // 4) or not self.spec.feedback_channel:
+            return
+        self._stalled_checks = self._stalled_checks + 1 if self._inner.stalled else 0
+        if self._stalled_checks == 5:
+            warnings.warn(
+                f"the {type(self).__name__.lower()} has had only static for {_WARN_AFTER_TICKS} "
+                "ticks, and is waiting: check both wires, and that the two ends have the same "
+                "spec and count the same ticks",
+                StalledWarning,
+                stacklevel=3,
+            )
+
+    def _ticks_to(self, tick: object) -> int:
+        if not self.spec.feedback_channel:
+            raise InputError("only an end with a feedback_channel can skip ticks")
+        return whole_number(tick, "tick", self._ticks, 1 << 61) - self._ticks

@@ -8,6 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sedlink.codes.belief.lanes import most_lanes
+from sedlink.codes.duplex.receiver import DuplexReceiver
+from sedlink.codes.duplex.sender import DuplexSender
+from sedlink.codes.duplex.wires import Wires, run_duplex_link
 from sedlink.codes.events import (
     BitSent,
     Correction,
@@ -30,6 +33,7 @@ from sedlink.model.channel import parse_true_channel
 from sedlink.model.markov_law import increasing_ticks
 from sedlink.model.spec import Spec, SpecLike, as_spec
 from sedlink.model.text import quote
+from sedlink.model.way_back import parse_true_feedback_channel
 
 # Enough frames a round to hide Python's share of it, and few enough to stay in the CPU's cache.
 _LANES = 256
@@ -70,19 +74,30 @@ def transmit(
     *,
     seed: int | None = UNSEEDED,
     true_channel: object = None,
+    true_feedback_channel: object = None,
     arrival_ticks: Sequence[int] | Ticks | None = None,
 ) -> Result:
     """Send bits over a simulated channel, tick for tick as a paced live link would.
 
-    `true_channel` is the channel that really acts, if it is not the spec's. `arrival_ticks` gives
-    each bit's tick, counted within its frame, in place of the law's draws. `seed` keys the noise
-    and those draws: it is 0 unless told, and None draws a fresh one.
+    `true_channel` and `true_feedback_channel` are those that really act, if not the spec's.
+    `arrival_ticks` gives each bit's tick, counted within its frame, in place of the law's draws.
+    `seed` keys the noise and those draws: it is 0 unless told, and None draws a fresh one.
 
     >>> transmit("1011", Spec(frame_bits=4), seed=7).bits
     '1011'
     """
     spec, message = as_spec(spec), parse_bits(bits)
     seed = choose_seed(seed, "transmit")
+    if back := parse_true_feedback_channel(true_feedback_channel, spec.feedback_dmc):
+        if arrival_ticks is not None:
+            raise InputError(
+                "arrival_ticks does not go with a feedback_channel, since frames then begin on "
+                "any tick; give each bit to an Encoder's send on its tick"
+            )
+        duplex, wires = DuplexSender(spec, seed=seed), Wires(spec, seed, 0, true_channel, back)
+        duplex.push(message)
+        duplex.flush()
+        return _gather(run_duplex_link(duplex, wires, DuplexReceiver(spec)), seed)
     noise = Noise(parse_true_channel(true_channel, spec.dmc), seed)
     frames = -(-len(message) // (spec.frame_bits or 1))
     lanes = max(min(frames, _LANES, most_lanes(spec)), 1)

@@ -52,6 +52,7 @@ class Guess:
     It runs as far as bits have likelier arrived than not. Bits that are final come with their
     frame's confidence, or in the endless stream with 1. Those before index `settled` are final.
     An encoder's guess is the decoder's of `late` ticks ago, since later outputs are not back yet.
+    It is `doubtful` beyond `settled` if the encoder may have misheard them.
     """
 
     start: int
@@ -59,6 +60,7 @@ class Guess:
     confidence: Floats
     settled: int = 0
     late: int = 0
+    doubtful: bool = False
 
     __setstate__ = restore
 
@@ -101,4 +103,5 @@ class History:
             at = self._ends[run]
         span = slice(max(start - open_bits.start, 0), None)
         confidence = np.concatenate([*parts, open_bits.confidence[span]])
-        return Guess(start, bits + open_bits.bits[span], confidence, len(self), open_bits.late)
+        bits += open_bits.bits[span]
+        return Guess(start, bits, confidence, len(self), open_bits.late, open_bits.doubtful)

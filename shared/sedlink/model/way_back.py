@@ -14,6 +14,7 @@ from sedlink.errors import InputError
 from sedlink.model.channel import Channel, parse_true_channel
 from sedlink.model.channel.capacity import information
 from sedlink.model.channel.chain import HiddenState
+from sedlink.model.markov_law import ArrivalLaw
 from sedlink.model.notation import read_only
 
 MAX_OUTPUTS = 8
@@ -28,6 +29,8 @@ _SELDOM, _TOO_OFTEN = 0.004, 0.05
 # finds its way back, and a long one, when it cannot.
 _LEAST_SHORT_BEGINS, _SHORT_ENDS = 3e-4, 0.45
 _LONG_BEGINS, _LONG_ENDS = 1e-5, 0.01
+# The chances on each tick that a source leaves its law, and that it comes back to it.
+_STRAYS, _WAKES = 1e-3, 0.02
 
 
 def reply_code(outputs: int, symbols: int) -> NDArray[np.uint8]:
@@ -101,6 +104,18 @@ def with_static(forward: Channel, back: Channel, symbols: int) -> Channel:
         capacity=float(f"{capacity:.3g}"),
         hidden=HiddenState(read_only(states), read_only(moves), read_only(start), forward.bound),
     )
+
+
+def with_pauses(law: ArrivalLaw, capacity: float) -> ArrivalLaw:
+    """The law as the belief takes it. Its last two states are asleep, and with a backlog."""
+    count, backlog_rate = len(law.start), float(f"{min(0.8 * capacity, 0.9):.2g}")
+    q = np.hstack([law.q, np.tile([0, backlog_rate], (len(law.q), 1))])
+    moves = np.zeros((count + 2, count + 2))
+    moves[:count, :count] = law.transition * (1 - 2 * _STRAYS)
+    moves[:count, count:] = _STRAYS
+    moves[count] = *law.start * _WAKES * 0.9, 1 - _WAKES, _WAKES * 0.1
+    moves[count + 1] = *law.start * _WAKES, _STRAYS, 1 - _WAKES - _STRAYS
+    return ArrivalLaw.of(q, moves, [*law.start * 0.4, 0.5, 0.1])
 
 
 def parse_true_feedback_channel(value: object, assumed: Channel | None) -> Channel | None:

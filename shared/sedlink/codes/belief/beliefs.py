@@ -99,7 +99,7 @@ class Beliefs(ABC):
 
     def fingerprint(self, lane: int) -> int:
         """A `digest` that also differs between two frames, and between two specs."""
-        text = f"{self._spec_hash} {self.states[lane]['frame']} {self.digest(lane)}"
+        text = f"{self.spec_hash} {self.states[lane]['frame']} {self.digest(lane)}"
         return int.from_bytes(blake2b(text.encode(), digest_size=8).digest()) >> 1
 
     def in_long_fade(self, lane: int) -> bool:
@@ -129,19 +129,22 @@ class Beliefs(ABC):
 
     def channel_estimate(self, lane: int | None) -> Floats:
         """The mean matrix under a lane's belief, or under none."""
+        return np.tensordot(self.state_chances(lane), self.channel.states, 1)
+
+    def state_chances(self, lane: int | None) -> Floats:
         masses = self.channel.start if lane is None else self._state_masses(lane)
-        return np.tensordot(masses / masses.sum(), self.channel.states, 1)
+        return np.asarray(masses / sum(masses.tolist()))
 
     def view(
         self, lane: int, frame: int, tick: int, truth: tuple[int, int] | None = None
     ) -> BeliefView:
-        state, epsilon = self.state(lane), self.spec.epsilon
+        state, epsilon = self.state(lane), self.code.constants.epsilon
         confidence = float(state.confidence)
         if state.stopped:
             progress = 1.0
         elif self.spec.deadline:
             progress = float(state.tick / self.code.constants.deadline)
-        elif self.spec.stop == "posterior":
+        elif self.spec.stop == "posterior" and not self.code.constants.sure:
             progress = confidence / max(1 - confidence, epsilon) * epsilon / (1 - epsilon)
         elif state.confirming:
             progress = float(state.evidence / evidence_needed(state, epsilon))
@@ -151,7 +154,7 @@ class Beliefs(ABC):
         return BeliefView(frame, tick, settled, sets, confidence, progress, truth)
 
     @cached_property
-    def _spec_hash(self) -> str:
+    def spec_hash(self) -> str:
         """The channel and the law count by their numbers, however they were written."""
         law = [np.asarray(each).tolist() for each in kernel_law(self.spec)]
         numbers = self.channel.states.tolist(), self.channel.transition.tolist()

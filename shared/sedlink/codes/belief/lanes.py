@@ -4,7 +4,7 @@ import warnings
 
 from sedlink.codes.belief.beliefs import Beliefs
 from sedlink.codes.belief.exact.beliefs import ExactBeliefs
-from sedlink.codes.belief.tuning import shape_of
+from sedlink.codes.belief.tuning import assumed_channel, shape_of
 from sedlink.codes.belief.type_sets import TypeSetBeliefs
 from sedlink.codes.kernel.data.layout import SEGMENT_TICKS
 from sedlink.errors import InputError
@@ -37,19 +37,22 @@ def make_beliefs(spec: Spec, channel: Channel, lanes: int) -> Beliefs:
 
 def most_lanes(spec: Spec) -> int:
     """How many beliefs fit one end's memory budget."""
-    return 1 if spec.endless else max(BELIEF_BUDGET_BYTES // _belief_bytes(spec), 1)
+    one = spec.endless or spec.feedback_channel
+    return 1 if one else max(BELIEF_BUDGET_BYTES // _belief_bytes(spec), 1)
 
 
 def memory_bytes(spec: Spec, lanes: int) -> int:
     """The arrays of a sender, which needs more than a receiver."""
-    shape = shape_of(spec, spec.dmc)
+    shape = shape_of(spec, assumed_channel(spec))
     rings = 9 * shape.ring_bits + 4 * SEGMENT_TICKS
-    return lanes * (_belief_bytes(spec) + rings) + 8 * shape.scratch
+    copies = 3 if spec.feedback_channel else 1  # its marks hold only what is in use
+    return lanes * (copies * _belief_bytes(spec) + rings) + 8 * shape.scratch
 
 
 def check_lanes(spec: Spec, lanes: int) -> None:
-    if spec.endless and lanes != 1:
-        raise InputError("lanes does not apply to the endless stream: leave it at 1")
+    if (spec.endless or spec.feedback_channel) and lanes != 1:
+        what = "the endless stream" if spec.endless else "a link with a feedback_channel"
+        raise InputError(f"lanes does not apply to {what}: leave it at 1")
     if lanes != 1 and not 1 <= lanes <= most_lanes(spec):
         raise InputError(
             f"lanes must be 1 to {most_lanes(spec)} for this spec, not {lanes}: "
@@ -59,7 +62,7 @@ def check_lanes(spec: Spec, lanes: int) -> None:
 
 def _cost(spec: Spec, lanes: int) -> str:
     """How much memory, and what would take less."""
-    states = shape_of(spec, spec.dmc).hidden_states
+    states = shape_of(spec, assumed_channel(spec)).hidden_states
     savings = {
         "fewer lanes": lanes > 1,
         f"fewer states of the channel and the arrivals, which make {states} pairs": states > 1,
@@ -72,7 +75,7 @@ def _cost(spec: Spec, lanes: int) -> str:
 
 
 def _belief_bytes(spec: Spec) -> int:
-    shape = shape_of(spec, spec.dmc)
+    shape = shape_of(spec, assumed_channel(spec))
     if CODES[spec.code].rule:
         return shape.nbytes
     return (2 << (spec.frame_bits or 0)) * max(shape.hidden_states, 1) * _EXACT_BYTES_PER_STRING

@@ -13,12 +13,15 @@ from sedlink.codes.kernel.data import layout
 from sedlink.codes.kernel.data.layout import AssumedChannel, Code, Constants, Floats, Law
 from sedlink.codes.kernel.data.point import MAX_DEPTH
 from sedlink.codes.kernel.rules import Tuning
+from sedlink.model import way_back
 from sedlink.model.arrivals import ArrivalLaw
 from sedlink.model.catalogue import CODES
 from sedlink.model.channel import Channel
-from sedlink.model.channel.fades import fade_ticks
 from sedlink.model.channel.family import family_of
+from sedlink.model.channel.pattern import fold
 from sedlink.model.feedback import parse_feedback
+from sedlink.model.prospects import expected_capacity
+from sedlink.model.prospects import patience_ticks as patience_ticks
 from sedlink.model.spec import Spec
 
 NO_END = 1 << 62
@@ -28,12 +31,12 @@ _MOST_SETTLED_AWAY = 1e-5
 _LUMPED_ROWS = 48
 _LUMPED_BYTES = 900_000
 _UNMERGED_ROW_SETS = 2048
-# An unknown channel is given room and time for a capacity this low.
-_LEAST_CAPACITY_EXPECTED = 0.2
 # Where the encoder may leave the model for a few ticks, no output is quite impossible.
 _LEAST_WEIGHT = 1e-30
 # Every state of an unknown channel is likely at some time, so a full window cannot wait for all.
 _SETTLED_AWAY_WHEN_FULL = 1e-3
+# With no side channel, the belief expects this share of frames to be cut short by a flush.
+_CUT_SHARE = 0.01
 
 _ONE_A_TICK = Law(np.ones((1, 1)), np.ones((1, 1)), np.ones(1))
 
@@ -73,7 +76,7 @@ def make_code(spec: Spec, channel: Channel) -> Code:
         one_length=spec.one_length,
         slides=full_length > MAX_DEPTH,
         sure=spec.stop == "sure",
-        patterned=channel.bound is not None,
+        patterned=_expects_static(spec, channel),
         late=feedback.late,
         every=feedback.every,
         epsilon=spec.epsilon,
@@ -82,7 +85,8 @@ def make_code(spec: Spec, channel: Channel) -> Code:
         merge_below=float(merge_below),
         lump_below=float(lump_below),
         settle_below=min(16.0 * merge_below, _MOST_SETTLED_AWAY),
-        settle_when_full=_SETTLED_AWAY_WHEN_FULL if channel.bound and not spec.endless else 0.0,
+        settle_when_full=_SETTLED_AWAY_WHEN_FULL
+        * (_expects_static(spec, channel) and not spec.endless),
         least_mass=min(merge_below, spec.epsilon, _MOST_SETTLED_AWAY) * 1e-4,
         row_limit=_row_limit(spec, channel, tuning),
         short_leader_share=tuning.short_leader_share,
@@ -90,22 +94,29 @@ def make_code(spec: Spec, channel: Channel) -> Code:
         picks_pair=bool(tuning.picks_pair),
         decides_by_last_output=bool(tuning.decides_by_last_output),
         deadline=_deadline_uses(spec),
+        cut_share=_CUT_SHARE * bool(spec.feedback_channel and (spec.frame_bits or 0) > 1),
     )
     parameters, targets = np.array(tuning.parameters, float), np.cumsum(chances[inputs])
-    chain = _chain(
-        channel, _source_start(spec), forgiving=feedback.depth > 1 or channel.hidden is not None
-    )
-    return Code(constants, parameters, inputs, targets, law, chain)
+    return Code(constants, parameters, inputs, targets, law, kernel_channel(spec, channel))
+
+
+def assumed_channel(spec: Spec, forward: Channel | None = None) -> Channel:
+    """What the belief takes the spec's channel for, or the same with other exact numbers."""
+    forward, back = forward or spec.dmc, spec.feedback_dmc
+    return way_back.with_static(forward, back, spec.feedback_symbols or 0) if back else forward
 
 
 def first_length(spec: Spec) -> int:
     """How many of a frame's bits are there on tick 1."""
+    if spec.feedback_channel:
+        return 0
     return spec.law.first_length(spec.frame_bits or 1) if isinstance(spec.law, ArrivalLaw) else 1
 
 
 def kernel_law(spec: Spec) -> Law:
     if not isinstance(law := spec.law, ArrivalLaw):
         return _ONE_A_TICK
+    law = way_back.with_pauses(law, spec.dmc.capacity) if spec.feedback_channel else law
     # Writable copies: Numba would compile the kernel once more for read-only arrays.
     return Law(law.q.copy(), law.transition.copy(), law.start.copy(), law.at_once)
 
@@ -127,17 +138,6 @@ def shape_of(spec: Spec, channel: Channel) -> Shape:
     )
 
 
-def patience_ticks(spec: Spec) -> int:
-    """How long past its last bit a frame may run: many times what the stated channel needs."""
-    bits = spec.frame_bits or MAX_DEPTH
-    evidence_bits = int(1 / spec.epsilon).bit_length()
-    arrival_ticks = bits / spec.law.mean_rate if isinstance(spec.law, ArrivalLaw) else 0
-    # A fade outlasts k times its mean with a chance of e^−k.
-    longest_fade = float(fade_ticks(spec.dmc).max()) * (evidence_bits + 20)
-    sending_ticks = 40 * (bits + evidence_bits) / _capacity(spec.dmc)
-    return int(max(2000, longest_fade) + sending_ticks + 10 * arrival_ticks + (spec.deadline or 0))
-
-
 def _tuning(spec: Spec, channel: Channel) -> Tuning:
     rule = CODES[spec.code].rule
     tune = getattr(import_module(rule), "tuning", None) if rule else None
@@ -156,11 +156,21 @@ def _groups(channel: Channel, tuning: Tuning) -> int:
     return max(tuning.cuts, 2) if channel.power_limit else channel.inputs
 
 
-def _capacity(channel: Channel) -> float:
-    return channel.capacity if channel.bound is None else _LEAST_CAPACITY_EXPECTED
+def _expects_static(spec: Spec, channel: Channel) -> bool:
+    return bool(channel.bound or spec.feedback_channel)
 
 
-def _chain(channel: Channel, source_start: Floats, forgiving: bool) -> AssumedChannel:
+def kernel_channel(spec: Spec, channel: Channel, wary: bool = False) -> AssumedChannel:
+    """A `wary` belief thinks it as likely as not that a long spell of static is under way."""
+    outputs, wires, chances = np.arange(channel.outputs)[None], None, channel.start
+    if _expects_static(spec, channel):
+        channel, outputs, stuck = fold(channel)
+    if back := spec.feedback_dmc:
+        wires = channel.states[:, channel.confirm_pair[1]]
+        trusting = way_back.is_perfect(back) and not wary
+        wires = wires[:-1] if trusting else np.concatenate([wires, stuck])
+        chances = (chances + np.eye(len(chances))[-1]) / 2 if wary else chances
+    forgiving = spec.feedback != "instant" or channel.hidden is not None
     weights = np.maximum(channel.states.transpose(2, 1, 0), _LEAST_WEIGHT * forgiving)
     transition, count = channel.transition, len(channel.start)
     # A chain that moves to each state with one chance, from wherever, takes far less work.
@@ -168,9 +178,9 @@ def _chain(channel: Channel, source_start: Floats, forgiving: bool) -> AssumedCh
     stay = np.diag(transition) - moves[0]
     if stay.min() < 0 or ((transition != moves) & ~np.eye(count, dtype=bool)).any():
         stay, moves = np.zeros(count), transition
-    start = np.outer(source_start, channel.start).ravel()
-    arrays = weights, stay, moves, start, *family_of(channel)
-    return AssumedChannel(*(np.array(each, float, order="C") for each in arrays))
+    start = np.outer(_source_start(spec), chances).ravel()
+    arrays = weights, stay, moves, start, *family_of(channel, wires)
+    return AssumedChannel._make([*(np.array(each, float, order="C") for each in arrays), outputs])
 
 
 def _negligible_masses(spec: Spec, channel: Channel, least_load: float) -> tuple[float, float]:
@@ -184,7 +194,7 @@ def _negligible_masses(spec: Spec, channel: Channel, least_load: float) -> tuple
         # A wrong settlement is for good. Late feedback leaves too many sets to be quite as careful.
         negligible = spec.epsilon * (1e-8 if spec.feedback == "instant" else 1e-6)
         return negligible, negligible
-    if channel.bound and spec.stop == "sure":
+    if _expects_static(spec, channel) and spec.stop == "sure":
         # Any string might be explained by a spell of static, and would keep a set for that alone.
         coarse = spec.one_length or spec.frame_bits <= MAX_DEPTH
         negligible = min(1e-5, (1e-2 if coarse else 4e-4) / spec.frame_bits)
@@ -210,7 +220,7 @@ def _hidden_states(spec: Spec, channel: Channel) -> int:
 def _rows(spec: Spec, tuning: Tuning) -> int:
     if spec.one_length:
         return 2 if tuning.cuts else 1  # cutting a row copies it
-    every_length = (spec.frame_bits or NO_END) + 3
+    every_length = (spec.frame_bits or NO_END) + (6 if spec.feedback_channel else 3)
     lumped = not tuning.every_length and spec.merge_below != 0
     return min(every_length, _LUMPED_ROWS) if lumped else every_length
 
@@ -220,7 +230,7 @@ def _row_limit(spec: Spec, channel: Channel, tuning: Tuning) -> int:
         return _UNMERGED_ROW_SETS
     # A cut matters until the channel has carried some tens of bits past it.
     groups = _groups(channel, tuning)
-    wanted = min(int(64 / _capacity(channel)) * tuning.sets_a_tick + 8 * groups, 8192)
+    wanted = min(int(64 / expected_capacity(channel)) * tuning.sets_a_tick + 8 * groups, 8192)
     if spec.one_length:
         return wanted
     if tuning.every_length:

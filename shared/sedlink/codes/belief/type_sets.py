@@ -5,10 +5,11 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sedlink.codes.belief.beliefs import Beliefs
 from sedlink.codes.kernel.data import layout
-from sedlink.codes.kernel.data.layout import SPARE, Bank, Floats, Rings, Structs, belief_of
+from sedlink.codes.kernel.data.layout import OUTSIDE, SPARE, Bank, Floats, Rings, Structs, belief_of
 from sedlink.codes.kernel.data.point import POINT_BITS, WORD_BITS
 from sedlink.codes.kernel.entries import lanes as kernel
 from sedlink.codes.kernel.entries import probes
@@ -19,6 +20,8 @@ from sedlink.codes.view import TypeSet
 from sedlink.model.catalogue import CODES
 from sedlink.model.channel import Channel
 from sedlink.model.spec import Spec
+
+Mark = list[tuple[str, tuple[Any, ...], NDArray[Any]]]
 
 
 class TypeSetBeliefs(Beliefs):
@@ -57,6 +60,24 @@ class TypeSetBeliefs(Beliefs):
         """Learn that a stretch of the endless stream has exactly this many bits."""
         kernel.rest(self.code, self.bank, lane, length)
 
+    def mark(self, lane: int) -> Mark:
+        """A copy of what a lane has in use, so the work follows its size and not its room."""
+        bank, state, counts = self.bank, self.states[lane], self.bank.rows[lane]["count"]
+        slots = np.arange(state["longest"] - state["shortest"] + 1) + state["first_slot"]
+        slots %= self.shape.rows
+        used = lane, slots, slice(counts[slots].max() + 1)
+        cuts = lane, slice(None), slice(bank.partitions[lane]["count"].max())
+        parts = dict.fromkeys(
+            ("states", "rows", "prefixes", "partitions"), (slice(lane, lane + 1),)
+        )
+        spans = [*parts.items(), ("sets", used), ("shares", used), ("cuts", cuts)]
+        spans.append(("shares", (lane, 0, OUTSIDE)))
+        return [(name, span, _words(getattr(bank, name))[span].copy()) for name, span in spans]
+
+    def go_back(self, mark: Mark) -> None:
+        for name, span, words in mark:
+            _words(getattr(self.bank, name))[span] = words
+
     def digest(self, lane: int) -> int:
         return kernel.digest(self.bank, lane)
 
@@ -65,7 +86,7 @@ class TypeSetBeliefs(Beliefs):
         for length in range(state["shortest"], state["longest"] + 1):
             slot = (state["first_slot"] + length - state["shortest"]) % self.shape.rows
             row = self.bank.sets[lane, slot, : self.bank.rows[lane, slot]["count"] + 1]
-            depth = length - int(state["settled"])
+            depth = int(min(length, state["full_length"]) - state["settled"])
             starts = [
                 string_number(high, low, depth) for high, low in row[["high", "low"]].tolist()
             ]
@@ -94,6 +115,11 @@ class TypeSetBeliefs(Beliefs):
         partition = import_module(CODES[self.spec.code].rule or "").partition
         address = address_of(partition, self.code, belief_of(self.bank, 0), 1)
         self.code = self.code._replace(constants=self.code.constants._replace(rule=address))
+
+
+def _words(array: NDArray[Any]) -> NDArray[Any]:
+    """NumPy would copy a record field by field."""
+    return array.view(f"V{array.itemsize}") if array.dtype.names else array
 
 
 def string_number(high: int, low: int, depth: int) -> int:

@@ -6,6 +6,9 @@ An extension is half as wide as its parent, so for densities the ½ drops out.
 
 Only lengths of some weight are kept. The longest does not grow while it is negligible, and a
 negligible shortest one passes all its mass on. The encoder cuts or pads its string to match.
+
+With no side channel, a frame may have been cut short and padded. Those frames are a second row of
+full-length strings, counted as one longer, which gets `cut_share` of each last bit's mass.
 """
 
 import numpy as np
@@ -22,9 +25,9 @@ NOTHING, BY_THE_LAW, EVERYTHING = range(3)
 
 @inlined
 def arrive(code: Code, belief: Belief) -> None:
-    state = belief.state
+    state, full = belief.state, belief.state.full_length
     q = code.law.q[(state.tick - 2) % len(code.law.q)]
-    if state.shortest == state.full_length:
+    if state.shortest >= full:
         return
     if code.constants.one_length:
         state.shortest = state.longest = state.longest + int(q[0])
@@ -34,30 +37,33 @@ def arrive(code: Code, belief: Belief) -> None:
     shortest, longest = state.shortest + lumps, state.longest + grows
     # Longest first, each new row takes the slot that the one above it has just vacated.
     for length in range(longest, shortest - 1, -1):
-        own, parent = min(length, state.longest), max(length - 1, state.shortest)
+        own, parent = min(length, state.longest), max(min(length, full) - 1, state.shortest)
         leaving = entering = BY_THE_LAW
-        if length == longest:
+        if length >= min(longest, full):
             leaving = EVERYTHING if grows else NOTHING
         if length == shortest:
             entering = EVERYTHING if lumps else NOTHING
         slots = slot_of(belief, own), slot_of(belief, parent), slot_of(belief, length + 1)
-        _blend(belief, slots, leaving, entering, q, code.law.transition)
+        share = code.constants.cut_share if length > full else 1.0
+        _blend(belief, slots, leaving, entering, share, q, code.law.transition)
     state.first_slot = slot_of(belief, shortest + 1)
     state.shortest, state.longest = shortest, longest
 
 
 @inlined
 def _moves_of_the_ends(code: Code, belief: Belief) -> tuple[int, int]:
-    """By how much, 0 or 1, the shortest and the longest length go up."""
+    """By how much the shortest and the longest length go up."""
     state, negligible = belief.state, code.constants.lump_below
+    cut_row = 1 if code.constants.cut_share > 0 else 0
     first = belief.rows[slot_of(belief, state.shortest)].mass
     last = belief.rows[slot_of(belief, state.longest)].mass
     lumps = state.shortest < state.longest and first <= negligible
     grows = state.longest < state.full_length and last >= negligible
-    if grows and not lumps and state.longest - state.shortest + 3 >= len(belief.rows):
+    if grows and not lumps and state.longest - state.shortest + 3 + cut_row >= len(belief.rows):
         # No row is free, so the lighter end gives way. The stream must not invent a bit.
         lumps = grows = first < last and not code.constants.endless
-    return (1 if lumps else 0), (1 if grows else 0)
+    growth = 1 + cut_row * (state.longest + 1 == state.full_length)
+    return (1 if lumps else 0), (growth if grows else 0)
 
 
 @inlined
@@ -71,12 +77,13 @@ def _blend(
     slots: tuple[int, int, int],
     leaving: int,
     entering: int,
+    share: float,
     q: NDArray[np.float64],
     transition: NDArray[np.float64],
 ) -> None:
     """Write a row with the boundaries of both its own sets and its parents'."""
     own, parents, blended = belief.sets[slots[0]], belief.sets[slots[1]], belief.sets[slots[2]]
-    stay, enter = 1 - _moving(leaving, q[0]), _moving(entering, q[0])
+    stay, enter = 1 - _moving(leaving, q[0]), _moving(entering, q[0]) * share
     own_size = belief.rows[slots[0]].count
     i = j = size = 0
     start = start_of(own[0])
@@ -96,7 +103,7 @@ def _blend(
                 )
         else:
             new.density = _blend_states(
-                belief, slots, (i, j, size), leaving, entering, q, transition
+                belief, slots, (i, j, size), leaving, entering, share, q, transition
             )
         i += coincide(end, own_end)
         j += coincide(end, parent_end)
@@ -123,6 +130,7 @@ def _blend_states(
     places: tuple[int, int, int],
     leaving: int,
     entering: int,
+    share: float,
     q: NDArray[np.float64],
     transition: NDArray[np.float64],
 ) -> float:
@@ -135,10 +143,11 @@ def _blend_states(
         shares[hidden] = 0.0
     density, channel_states = 0.0, len(shares) // len(q)
     for before in range(len(q)):
+        stay, enter = 1 - _moving(leaving, q[before]), _moving(entering, q[before]) * share
         for channel in range(channel_states):
             hidden = before * channel_states + channel
-            part = own.density * own_shares[hidden] * (1 - _moving(leaving, q[before]))
-            part += parent.density * parent_shares[hidden] * _moving(entering, q[before])
+            part = own.density * own_shares[hidden] * stay
+            part += parent.density * parent_shares[hidden] * enter
             density += part
             for after in range(len(q)):
                 shares[after * channel_states + channel] += part * transition[before, after]

@@ -21,7 +21,7 @@ from sedlink.codes.kernel.data.point import (
     string_start,
     string_width,
 )
-from sedlink.codes.kernel.data.random import OUTSIDE_SIGNAL, public_uniform
+from sedlink.codes.kernel.data.random import OUTSIDE_SIGNAL, pattern_shift, public_uniform
 from sedlink.codes.kernel.data.rows import (
     close_row,
     copy_set,
@@ -49,10 +49,11 @@ def plan(code: Code, belief: Belief, tick: int) -> None:
     leader = belief.sets[slot_of(belief, length), place]
     partition.leader_length, partition.leader_width = length, leader.width
     partition.leader_high, partition.leader_low = start_of(leader)
+    partition.key = state.key
 
     mass = mass_of(leader) if leader.width == string_width(depth_of(belief, length)) else 0.0
-    full = length == state.full_length
-    whole_frame = full and length - state.settled <= MAX_DEPTH
+    full = length >= state.full_length
+    whole_frame = full and state.full_length - state.settled <= MAX_DEPTH
     share = constants.full_leader_share if full else constants.short_leader_share
     partition.confirms = whole_frame and calls_for_confirmation(code, mass)
     partition.singles_out = partition.confirms or mass > share
@@ -93,6 +94,15 @@ def leader_of(partition: Struct) -> Point:
 
 
 @inlined
+def shift_on(code: Code, belief: Belief, tick: int) -> int:
+    """The pattern's, on a tick that is planned."""
+    if not code.constants.patterned:
+        return 0
+    key = belief.partitions[kept_at(belief, tick)].key
+    return pattern_shift(key, belief.state.frame, tick, len(code.chain.outputs))
+
+
+@inlined
 def planned_input(code: Code, belief: Belief, tick: int, point: Point, length: int) -> int:
     """The input of the string of this length that covers the point."""
     partition, cuts = belief.partitions[kept_at(belief, tick)], belief.cuts[kept_at(belief, tick)]
@@ -112,7 +122,8 @@ def apply(code: Code, belief: Belief) -> None:
     """Split the type sets by this tick's partition, and mark each with its input."""
     state = belief.state
     partition = belief.partitions[kept_at(belief, state.tick)]
-    follow_attempt(state, partition.confirms, leader_of(partition))
+    cut_short = partition.leader_length > state.full_length
+    follow_attempt(state, partition.confirms, leader_of(partition), cut_short)
     if partition.singles_out:
         _single_out(belief, partition)
     elif partition.count > 0:

@@ -10,12 +10,11 @@ from sedlink.codes.kernel.data.random import (
     HIDDEN_STATE,
     choose,
     frame_key,
-    pattern_bit,
     uniform,
 )
 from sedlink.codes.kernel.data.rows import seek, slot_of
 from sedlink.codes.kernel.jit import inlined, step
-from sedlink.codes.kernel.partition import planned_input
+from sedlink.codes.kernel.partition import planned_input, shift_on
 
 
 @step
@@ -58,22 +57,28 @@ def count_tick(source: Struct, arrival_ticks: NDArray[np.int64]) -> None:
 
 @inlined
 def true_input(code: Code, belief: Belief, source: Struct, bits: NDArray[np.uint8]) -> int:
+    """What goes on the wire."""
+    x = _unshifted_input(code, belief, source, bits) + shift_on(code, belief, source.uses)
+    return x % len(code.chain.outputs) if code.constants.patterned else x
+
+
+@inlined
+def _unshifted_input(code: Code, belief: Belief, source: Struct, bits: NDArray[np.uint8]) -> int:
     """The input of the true string, or of the nearest one whose length is in play."""
     state, partition = belief.state, belief.partitions[kept_at(belief, source.uses)]
-    pattern = pattern_bit(source.frame, source.uses) if code.constants.patterned else 0
     if not _has_settled_prefix(belief, source, bits):
-        return int(partition.outside_input) ^ pattern
+        return int(partition.outside_input)
     _load_window(belief, source, bits)
     point = source.high, source.low
     if source.arrived < state.shortest:
         if partition.singles_out:
-            return int(partition.deny) ^ pattern  # `sure` rests on every other string denying
+            return int(partition.deny)  # `sure` rests on every other string denying
         point = plus(point, string_size(source.loaded - state.settled + 1))
     length = min(max(source.arrived, state.shortest), state.longest + source.uses - state.tick)
     if partition.singles_out or partition.count > 0:
-        return planned_input(code, belief, source.uses, point, length) ^ pattern
+        return planned_input(code, belief, source.uses, point, length)
     slot = slot_of(belief, length)
-    return int(belief.sets[slot, seek(belief, slot, point)].input) ^ pattern
+    return int(belief.sets[slot, seek(belief, slot, point)].input)
 
 
 @inlined

@@ -21,12 +21,14 @@ def calls_for_confirmation(code: Code, mass: float) -> bool:
 
 
 @inlined
-def follow_attempt(state: Struct, confirms: bool, string: Point) -> None:
+def follow_attempt(state: Struct, confirms: bool, string: Point, cut: bool) -> None:
     """Carry the attempt on if the last tick was confirming the same string, or else begin one."""
-    if confirms and not (state.confirming and coincide(string, (state.best_high, state.best_low))):
+    same = coincide(string, (state.best_high, state.best_low)) and cut == state.best_cut
+    if confirms and not (state.confirming and same):
         state.attempts += 1
         state.evidence = 1.0
         state.best_high, state.best_low = string
+        state.best_cut = cut
     state.confirming = confirms
 
 
@@ -44,7 +46,7 @@ def weigh_evidence(
     if_right, largest_mean = weights[0], 1.0
     if states > 1:
         if_right = largest_mean = 0.0
-        for worst in range(states):
+        for worst in range(len(chain.means)):
             mean = 0.0
             for hidden in range(len(shares)):
                 mean += shares[hidden] * chain.means[worst, hidden % states]
@@ -53,6 +55,7 @@ def weigh_evidence(
             if_right += shares[hidden] * weights[hidden % states]
     if if_wrong * largest_mean > 0:
         state.evidence *= if_right / (if_wrong * largest_mean)
+        state.evidence = max(state.evidence, 1e-300)  # from 0, a true string could never recover
     elif if_wrong == 0:
         state.evidence = math.inf
 

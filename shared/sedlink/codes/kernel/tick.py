@@ -14,11 +14,11 @@ from sedlink.codes.kernel.arrival import arrive
 from sedlink.codes.kernel.bayes import update
 from sedlink.codes.kernel.data.layout import Belief, Code, kept_at
 from sedlink.codes.kernel.data.point import MAX_DEPTH, string_width
-from sedlink.codes.kernel.data.random import mix, pattern_bit
+from sedlink.codes.kernel.data.random import mix
 from sedlink.codes.kernel.data.rows import make_uniform, mass_of, seek, slot_of, start_of
 from sedlink.codes.kernel.deadline import decide_now, note_best_fit
 from sedlink.codes.kernel.jit import inlined, step
-from sedlink.codes.kernel.partition import apply, plan
+from sedlink.codes.kernel.partition import apply, plan, shift_on
 from sedlink.codes.kernel.release import find_confident_prefix
 from sedlink.codes.kernel.stopping import judge, reset_stopping, weigh_evidence
 from sedlink.codes.kernel.window import move_window, write_prefix
@@ -55,10 +55,9 @@ def observe(code: Code, belief: Belief, y: int) -> bool:
     """False if the belief gives y no chance, which leaves it unusable."""
     constants, state = code.constants, belief.state
     state.prepared = False
-    if constants.patterned:
-        y ^= pattern_bit(state.frame, state.tick)
+    y = code.chain.outputs[shift_on(code, belief, state.tick), y]
     if state.confirming:
-        slot = slot_of(belief, state.longest)
+        slot = slot_of(belief, state.full_length + int(state.best_cut))
         leader = seek(belief, slot, (state.best_high, state.best_low))
         partition = belief.partitions[kept_at(belief, state.tick)]
         pair = partition.confirm, partition.deny
@@ -71,7 +70,7 @@ def observe(code: Code, belief: Belief, y: int) -> bool:
         find_confident_prefix(code, belief)
     elif state.tick == constants.deadline:
         decide_now(code, belief)
-    elif state.longest == state.full_length and state.longest - state.settled <= MAX_DEPTH:
+    elif state.longest >= state.full_length and state.full_length - state.settled <= MAX_DEPTH:
         _try_to_stop(code, belief)
     if constants.slides and not state.stopped:
         move_window(code, belief)
@@ -82,8 +81,10 @@ def observe(code: Code, belief: Belief, y: int) -> bool:
 
 @inlined
 def _try_to_stop(code: Code, belief: Belief) -> None:
-    state, slot = belief.state, slot_of(belief, belief.state.longest)
-    sets, depth = belief.sets[slot], state.longest - state.settled
+    state, full = belief.state, belief.state.full_length
+    cut = belief.rows[slot_of(belief, state.longest)].mass > belief.rows[slot_of(belief, full)].mass
+    slot = slot_of(belief, full + int(cut))
+    sets, depth = belief.sets[slot], full - state.settled
     best = 0
     for place in range(1, belief.rows[slot].count):
         best = place if sets[place].density > sets[best].density else best
@@ -92,13 +93,15 @@ def _try_to_stop(code: Code, belief: Belief) -> None:
     others = state.outside + sets[best].density * (sets[best].width - string_width(depth))
     for place in range(belief.rows[slot].count):
         others += mass_of(sets[place]) * (place != best)
-    for length in range(state.shortest, state.longest):
-        others += belief.rows[slot_of(belief, length)].mass
+    for length in range(state.shortest, state.longest + 1):
+        others += belief.rows[slot_of(belief, length)].mass * (length != full + int(cut))
 
     judge(code, state, min(sets[best].density * string_width(depth), 1.0), others)
-    if state.stopped:
-        confirmed = state.best_high, state.best_low
-        write_prefix(belief, confirmed if code.constants.sure else start_of(sets[best]), depth)
+    if state.stopped and code.constants.sure:
+        write_prefix(belief, (state.best_high, state.best_low), depth)
+    elif state.stopped:
+        write_prefix(belief, start_of(sets[best]), depth)
+        state.best_cut = cut
 
 
 @step

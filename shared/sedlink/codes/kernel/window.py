@@ -78,7 +78,9 @@ def restart(code: Code, belief: Belief) -> None:
     if not code.constants.endless:
         state.settled = 0
     length = state.longest
-    if not code.constants.one_length and state.shortest < state.full_length:
+    if code.constants.first_length == 0:
+        length = state.settled
+    elif not code.constants.one_length and state.shortest < state.full_length:
         length = state.settled + 1
     make_uniform(belief, length, code.chain.start)
     for tick in range(state.tick + 1, state.planned + 1):

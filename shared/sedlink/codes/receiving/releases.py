@@ -15,8 +15,11 @@ class Releases:
         self.origin = self.settled = settled
         self.unsettled = unsettled
 
-    def begin_stretch(self) -> None:
-        self.origin = self.settled
+    def begin_stretch(self, position: int | None = None) -> None:
+        """After the settled bits, which only an encoder can have miscounted."""
+        position = self.settled if position is None else position
+        self.unsettled = self.unsettled[position - self.settled :] * (position >= self.settled)
+        self.origin = self.settled = position
 
     def rest(self, bits: int) -> list[Decision]:
         """Learn that the link holds this many bits, and withdraw any released beyond them."""

@@ -101,9 +101,13 @@ class Sources:
         )
 
     def view(self, lane: int) -> BeliefView:
-        """The belief, and the true string as it was on the belief's tick."""
+        frame = int(self.rings.sources[lane]["frame"])
+        return self._beliefs.view(lane, frame, self.belief_tick(lane), self.truth(lane))
+
+    def truth(self, lane: int) -> tuple[int, int] | None:
+        """The true string as it was on the belief's tick, if that is in the window."""
         source, settled, tick = self.rings.sources[lane], self.settled(lane), self.belief_tick(lane)
-        ring, arrived = self.rings.bits[lane], int(source["arrived"])
+        ring, arrived = self.rings.bits[lane], int(min(source["arrived"], source["known"]))
         while arrived > 1 and self.rings.arrival_ticks[lane, (arrived - 1) % len(ring)] > tick:
             arrived -= 1
         checked = int(source["verified"]), settled
@@ -111,5 +115,4 @@ class Sources:
             read_ring(ring, *checked), read_ring(self._beliefs.prefixes[lane], *checked)
         )
         string = bits_to_str(read_ring(ring, settled, arrived))
-        truth = (len(string), int(string or "0", 2)) if in_window else None
-        return self._beliefs.view(lane, int(source["frame"]), tick, truth)
+        return (len(string), int(string or "0", 2)) if in_window else None

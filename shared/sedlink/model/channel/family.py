@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 from sedlink.model.channel import Channel
+from sedlink.model.notation import Floats
 
 
 class Family(NamedTuple):
@@ -18,9 +19,11 @@ class Family(NamedTuple):
     """means[s][t]: the ratio's mean in state s, with P(y | a) taken from state t."""
 
 
-def family_of(channel: Channel) -> Family:
+def family_of(channel: Channel, wires: Floats | None = None) -> Family:
+    """`wires` are the laws that y may have under b, if not just those of the channel's states."""
     a, b = channel.confirm_pair
-    confirming, denying = channel.states[:, a].tolist(), channel.states[:, b].tolist()
+    confirming = channel.states[:, a].tolist()
+    denying = (channel.states[:, b] if wires is None else wires).tolist()
 
     def likeness(row: list[float]) -> float:
         return math.fsum(

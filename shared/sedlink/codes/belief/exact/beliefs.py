@@ -45,7 +45,7 @@ class ExactBeliefs(Beliefs):
             belief.arrive()
             state.tick, state.prepared = belief.tick, True
             number, mass, _ = belief.leader() if self.code.constants.sure else (0, 0.0, 0.0)
-            follow_attempt(state, calls_for_confirmation(self.code, mass), (0, number))
+            follow_attempt(state, calls_for_confirmation(self.code, mass), (0, number), cut=False)
             if state.confirming:
                 belief.confirm(number)
             else:

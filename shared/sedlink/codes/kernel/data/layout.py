@@ -42,6 +42,7 @@ PARTITION = struct(
     confirms=np.bool_,  # and the output counts as evidence for `sure`
     confirm=np.int64,  # those two inputs
     deny=np.int64,
+    key=np.int64,  # of the pattern: the belief's when it was planned
     leader_length=np.int64,  # the heaviest type set when it was planned
     leader_high=np.int64,
     leader_low=np.int64,
@@ -51,6 +52,7 @@ PARTITION = struct(
 STATE = struct(
     frame=np.int64,
     tick=np.int64,  # in uses of the channel
+    key=np.int64,  # of the pattern, from whoever runs the belief; with 0 it is fixed
     prepared=np.bool_,  # the belief is this tick's prior, not yet its posterior
     planned=np.int64,  # the last tick that has a partition
     shortest=np.int64,  # the lengths in play
@@ -65,6 +67,7 @@ STATE = struct(
     cut_low=np.int64,
     best_high=np.int64,  # the string being confirmed; in the stream, the confident prefix
     best_low=np.int64,
+    best_cut=np.bool_,  # and that string is of a frame that was cut short
     confident=np.int64,  # stream: length of the longest prefix that holds 1 − ε
     unchanged=np.int64,  # stream: how much of that prefix stood before this tick
     attempts=np.int64,
@@ -109,7 +112,7 @@ class Constants(NamedTuple):
     one_length: bool  # the decoder always knows how many bits there are
     slides: bool  # frames are too long for the window to stand still
     sure: bool
-    patterned: bool  # a public pattern is added to x and y
+    patterned: bool  # a public pattern shifts x
     late: int  # `model.feedback.Feedback`
     every: int
     epsilon: float
@@ -126,6 +129,7 @@ class Constants(NamedTuple):
     picks_pair: bool = False  # these two are those of `rules.Tuning`
     decides_by_last_output: bool = False
     deadline: int = 0  # in uses of the channel; 0 is none
+    cut_share: float = 0.0  # of frames, those that are cut short without a word; see `arrival`
 
 
 class Law(NamedTuple):
@@ -144,6 +148,7 @@ class AssumedChannel(NamedTuple):
     start: Floats  # over the belief's hidden states
     reference: Floats  # these two are those of `model.channel.family`
     means: Floats
+    outputs: NDArray[np.int64] = np.zeros((1, 1), np.int64)  # [the pattern's shift, y]: as above
 
 
 Chain = AssumedChannel  # as pickles of 0.2.0 name it

@@ -47,9 +47,9 @@ def public_uniform(sequence: int, frame: int, tick: int) -> float:
 
 
 @inlined
-def pattern_bit(frame: int, tick: int) -> int:
-    """Added to x and to y, it makes a wire that ignores its input look like static."""
-    return 1 if public_uniform(WIRE_PATTERN, frame, tick) < 0.5 else 0
+def pattern_shift(key: int, frame: int, tick: int, inputs: int) -> int:
+    """By how much a tick's input is shifted. `model.channel.pattern` says why."""
+    return inputs - 1 - int(uniform(frame_key(WIRE_PATTERN, PUBLIC, frame) ^ key, tick) * inputs)
 
 
 @inlined

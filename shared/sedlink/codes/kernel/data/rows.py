@@ -23,7 +23,7 @@ def slot_of(belief: Belief, length: int) -> int:
 
 @inlined
 def depth_of(belief: Belief, length: int) -> int:
-    depth: int = min(length - belief.state.settled, MAX_DEPTH)
+    depth: int = min(min(length, belief.state.full_length) - belief.state.settled, MAX_DEPTH)
     return depth
 
 

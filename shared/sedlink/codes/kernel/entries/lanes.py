@@ -53,7 +53,7 @@ def observe(code: Code, bank: Bank, lanes: Lanes, outputs: bytes) -> int:
     for index, lane in enumerate(lanes):
         if lane >= 0:
             belief, y = belief_of(bank, lane), int(np.int64(outputs[index]))
-            if y >= len(code.chain.weights) or not tick.observe(code, belief, y):
+            if y >= code.chain.outputs.shape[1] or not tick.observe(code, belief, y):
                 return IMPOSSIBLE
             ended += belief.state.stopped or belief.state.tick % SEGMENT_TICKS == 0
     return ended

@@ -92,7 +92,7 @@ def _arrived_mass(belief: Belief) -> float:
     state = belief.state
     if state.longest < state.full_length:
         return 0.0
-    return float(belief.rows[slot_of(belief, state.longest)].mass)
+    return float(belief.rows[slot_of(belief, state.full_length)].mass)
 
 
 @inlined

@@ -1,0 +1,217 @@
+"""All that follows from a history of outputs. Two ends with one history have one track."""
+
+from copy import copy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sedlink.codes.belief.lanes import make_beliefs
+from sedlink.codes.belief.tuning import assumed_channel, kernel_channel
+from sedlink.codes.belief.type_sets import TypeSetBeliefs
+from sedlink.codes.events import Decision, FrameDecided, Position
+from sedlink.codes.kernel.data.layout import Floats
+from sedlink.codes.kernel.entries.replies import BEACON, BEACON_TICKS, SLOT_TICKS, next_key
+from sedlink.codes.receiving.releases import Releases
+from sedlink.codes.view import NO_GUESS, BeliefView, Guess
+from sedlink.model.channel import Channel
+from sedlink.model.feedback import parse_feedback
+from sedlink.model.spec import Spec
+from sedlink.model.way_back import reply_code
+
+LANE = np.zeros(1, np.int64)
+
+# A beacon spells the decoder's position modulo this. Its last bit says whether risk has been spent.
+POSITIONS = 1 << (BEACON_TICKS - 1)
+# The belief is asked about static on every so many ticks.
+CHECK_TICKS = 8
+
+# Of a frame's ε, this much is kept for its restarts.
+_KEPT_RISK = 1 / 16
+# After a restart, static is allowed for until it would have led to another.
+_WARY_TICKS = 64
+_NO_LONGER_STATIC = 1e-3
+
+
+@dataclass(slots=True)
+class Place:
+    """A track, but for its belief."""
+
+    tick: int
+    key: int
+    frame: int
+    bit: int  # the first of the open frame, or of the stream's stretch
+    start: int  # the tick on which that opens; 0 while a beacon is spelt, or if it made no sense
+    releases: Releases | None
+    belief_key: int  # the key after the last output that the belief is to take in
+    opened: bool = False
+    beacon: int = 0
+    risk: float = 1 - _KEPT_RISK  # the share of ε that the open frame may spend
+    wary_until: int = _WARY_TICKS
+    restarted: bool = False  # and the wire has yet to prove itself
+    kept: Guess | None = None  # the stream's guess from before that
+
+    def copy(self) -> "Place":
+        place = copy(self)
+        place.releases = copy(self.releases)
+        return place
+
+
+class Track:
+    """A frame opens as the empty string, as soon as the encoder can know of the last stop."""
+
+    def __init__(
+        self, spec: Spec, start: Position, channel: Channel | None = None, released: str = ""
+    ) -> None:
+        back = spec.feedback_dmc
+        assert back is not None
+        self.spec, self.back, self.late = spec, back, parse_feedback(spec.feedback).late
+        beliefs = make_beliefs(spec, assumed_channel(spec, channel), 1)
+        assert isinstance(beliefs, TypeSetBeliefs)
+        self.beliefs = beliefs
+        self.root = int(self.beliefs.spec_hash[:15], 16)
+        self.least = start.bit
+        """A beacon names the nearest position from here on."""
+        self.phases = len(self.beliefs.code.law.q)
+        """The belief's tick is the wire's plus this, so that a bit may arrive on the first."""
+        releases = Releases(self.beliefs, start.bit, released) if spec.endless else None
+        key = next_key(self.root + 1, start.bit)
+        self.place = Place(0, key, *start, 1, releases, key)
+        self._chains = [kernel_channel(spec, self.beliefs.channel, wary) for wary in (False, True)]
+        self._in_force: tuple[bool, float] | None = None
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        vars(self).update(stored, _in_force=None)
+        self._chains = [kernel_channel(self.spec, self.beliefs.channel, on) for on in (False, True)]
+
+    @property
+    def position(self) -> int:
+        """How many bits the decoder holds for good."""
+        return self.place.releases.settled if self.place.releases else self.place.bit
+
+    @property
+    def stalled(self) -> bool:
+        return self.place.restarted or (self.place.opened and self.beliefs.in_long_fade(0))
+
+    @property
+    def channel_estimate(self) -> Floats:
+        """The mean matrix of the way forward, while the encoder is not lost."""
+        chances = self.state_chances()[: len(self.spec.dmc.start)]
+        return np.tensordot(chances / chances.sum(), self.spec.dmc.states, 1)
+
+    def call(self, tick: int) -> int:
+        """The input by which an encoder says that it is lost. It depends on no history."""
+        return next_key(self.root + 2, tick) % self.beliefs.channel.inputs
+
+    def key_before(self, symbol: int) -> int:
+        """The key that masks the reply to the next symbol."""
+        tick = self.place.tick + 1
+        restarts = symbol >= BEACON and tick % SLOT_TICKS == 0
+        return next_key(self.root, tick) if restarts else self.place.key
+
+    def step(self, symbol: int) -> list[Decision]:
+        """Take the next tick's output, or the next bit of a beacon."""
+        place = self.place
+        place.key, place.tick = next_key(self.key_before(symbol), symbol), place.tick + 1
+        if symbol >= BEACON:
+            self._spell(symbol - BEACON)
+            return []
+        if not 0 < place.start <= place.tick:
+            return []
+        self.prepare()
+        ended = self.beliefs.observe(LANE, bytes([symbol]))
+        place.belief_key = place.key
+        if place.restarted and place.tick % CHECK_TICKS == 0:
+            place.restarted = bool(self.state_chances()[-1] > _NO_LONGER_STATIC)
+        if place.releases:
+            return place.releases.read()
+        return [self._close()] if ended and self.beliefs.states[0]["stopped"] else []
+
+    def prepare(self) -> None:
+        """Open the frame if need be, and plan as far ahead as the history allows."""
+        place, beliefs, state = self.place, self.beliefs, self.beliefs.states[0]
+        if place.opened and state["prepared"]:
+            return
+        self._set_terms()
+        if not place.opened:
+            beliefs.begin(0, place.bit)
+            state["tick"] = state["planned"] = place.start - 1 + self.phases
+            place.opened = True
+        state["key"] = place.belief_key
+        beliefs.prepare(LANE)
+
+    def state_chances(self) -> Floats:
+        """Of the channel's states, which end with those of static."""
+        return self.beliefs.state_chances(0 if self.place.opened else None)
+
+    def guess(self) -> Guess:
+        """After a restart, the stream's old guess stands wherever the new one is less sure."""
+        place, old = self.place, self.place.kept
+        new = self.beliefs.guess(0, place.bit) if place.opened else NO_GUESS
+        if old is None or not 0 <= (passed := self.position - old.start) < len(old.bits):
+            return new
+        bits, confidence = list(old.bits[passed:]), old.confidence[passed:].tolist()
+        for index, (bit, chance) in enumerate(zip(new.bits, new.confidence, strict=True)):
+            if index == len(bits) or chance >= confidence[index]:
+                bits[index : index + 1], confidence[index : index + 1] = bit, [chance]
+        return Guess(self.position, "".join(bits), np.array(confidence))
+
+    def view(self, truth: tuple[int, int] | None = None) -> BeliefView | None:
+        place, state = self.place, self.beliefs.states[0]
+        if not place.opened and not (place.start and state["stopped"]):
+            return None
+        tick = place.tick - place.start + 1 if place.opened else int(state["tick"]) - self.phases
+        return self.beliefs.view(0, place.frame - (not place.opened), max(tick, 0), truth)
+
+    def _close(self) -> FrameDecided:
+        place, state = self.place, self.beliefs.states[0]
+        bits = self.beliefs.decided(0, 0, self.spec.frame_bits or 0)
+        bits = bits.rstrip("0")[:-1] if state["best_cut"] else bits
+        ticks, confidence = place.tick - place.start + 1, float(state["confidence"])
+        decided = FrameDecided(place.frame, place.bit, bits, ticks, confidence)
+        place.frame, place.bit = place.frame + 1, place.bit + len(bits)
+        place.start, place.opened = place.tick + self.late + 1, False
+        place.risk, place.restarted = 1 - _KEPT_RISK, False
+        return decided
+
+    def _spell(self, bit: int) -> None:
+        place, digit = self.place, self.place.tick % SLOT_TICKS
+        if digit == 0:
+            place.kept = self.guess() if place.releases else None
+            place.beacon = place.start = 0
+            place.opened, place.restarted = False, True
+        place.beacon |= bit << digit
+        if digit < BEACON_TICKS - 1:
+            return
+        place.bit = self.least + (place.beacon - self.least) % POSITIONS
+        place.start, place.belief_key = place.tick + self.late + 1, place.key
+        place.wary_until = place.start + _WARY_TICKS
+        # There are 2^(b − 1) slots whose number has b bits, so these shares sum to what is kept.
+        bits = (place.tick // SLOT_TICKS).bit_length()
+        spent = _KEPT_RISK / (bits * (bits + 1) << (bits - 1))
+        place.risk = spent if place.beacon >= POSITIONS else 1 - _KEPT_RISK
+        if place.releases:
+            place.releases.begin_stretch(place.bit)
+
+    def _set_terms(self) -> None:
+        """While it is wary, a frame of any spec stops by `sure`, and allows for static."""
+        terms = self.place.tick < self.place.wary_until, self.place.risk
+        if terms != self._in_force:
+            (wary, risk), spec, code = terms, self.spec, self.beliefs.code
+            sure = spec.stop == "sure" or (wary and not spec.endless)
+            epsilon = spec.epsilon * risk if sure else spec.epsilon
+            constants = code.constants._replace(sure=sure, epsilon=epsilon)
+            self.beliefs.code = code._replace(constants=constants, chain=self._chains[wary])
+            self._in_force = terms
+
+
+def reply_words(spec: Spec) -> list[int]:
+    """The reply to each symbol, with its first use in the lowest bit."""
+    code = reply_code(spec.dmc.outputs, spec.feedback_symbols or 0).tolist()
+    return [sum(bit << place for place, bit in enumerate(word)) for word in code]
+
+
+def mean_matrix(channel: Channel) -> Floats:
+    """What an end expects of the way forward if it knows nothing of its state, with some slack."""
+    mean = channel.hidden.mean_matrix() if channel.hidden else channel.matrix
+    return mean * 0.998 + 0.002 / channel.outputs

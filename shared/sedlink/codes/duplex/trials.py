@@ -1,0 +1,61 @@
+"""Monte Carlo trials of a duplex link. They run the two real ends, since those can differ."""
+
+from contextlib import suppress
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sedlink.codes.duplex.receiver import DuplexReceiver
+from sedlink.codes.duplex.sender import DuplexSender
+from sedlink.codes.duplex.wires import Wires, run_duplex_link
+from sedlink.codes.events import BitSent, FrameSent
+from sedlink.codes.kernel.data.random import MESSAGE, fill_bits, mix
+from sedlink.errors import StuckFrameError
+from sedlink.model.spec import Spec
+
+# Trials run on unbroken links of so many bits. Each first idles until its start no longer shows.
+_LINK_BITS, _STREAM_BITS, _IDLE_TICKS = 8192, 4096, 64
+PAUSE_TICKS = 20
+
+Columns = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.bool_], NDArray[np.bool_]]
+
+
+def link_trials(spec: Spec) -> int:
+    return max(_LINK_BITS // spec.frame_bits, 1) if spec.frame_bits else _STREAM_BITS
+
+
+def run_duplex(
+    spec: Spec,
+    first: int,
+    count: int,
+    seed: int,
+    true_channel: object = None,
+    true_feedback_channel: object = None,
+) -> Columns:
+    """Each trial's ticks and delay, and whether it was wrong, and stuck."""
+    size, rows = link_trials(spec), []
+    for start in range(first - first % size, first + count, size):
+        wires = Wires(spec, seed, 0, true_channel, true_feedback_channel, start // size)
+        rows += _run_link(spec, mix(seed, start), wires, min(size, first + count - start))
+    ticks, delay, wrong, stuck = np.array(rows[first % size :], np.int64).reshape(-1, 4).T.copy()
+    return ticks, delay, wrong > 0, stuck > 0
+
+
+def _run_link(spec: Spec, seed: int, wires: Wires, count: int) -> list[tuple[int, int, bool, bool]]:
+    sender, receiver = DuplexSender(spec, seed=seed, pause_ticks=PAUSE_TICKS), DuplexReceiver(spec)
+    for _ in range(_IDLE_TICKS):
+        wires.tick(sender, receiver)
+    # More than the trials need, so that the last of them are like any others.
+    message = np.empty(2 * link_trials(spec) * (spec.frame_bits or 1), np.uint8)
+    fill_bits(seed, MESSAGE, 0, message)
+    sender.push(message)
+    events = run_duplex_link(sender, wires, receiver)
+    rows, last = [], sender.ticks
+    with suppress(StuckFrameError):
+        for sent in islice((it for it in events if isinstance(it, FrameSent | BitSent)), count):
+            whole = isinstance(sent, FrameSent) and sent.ticks + sent.unheard_ticks
+            rows.append((whole or sender.ticks - last, sent.delay, sent.wrong, False))
+            last = sender.ticks
+    waited = sender.ticks - last
+    return rows + [(waited, waited, True, True)] * (count - len(rows))
