@@ -8,8 +8,9 @@ import sys
 
 import pytest
 
-from sedlink import Spec, simulate
-from tests.codes.support import most_errors
+from sedlink import Spec, simulate, transmit
+from sedlink.model.spec import STORED
+from tests.codes.support import Link, most_errors, random_bits
 
 FADING = "gilbert:0.01,0.5,1e-4,1e-4"
 # The test skips a spec whose channel would take more ticks than this for the bits that it sends.
@@ -71,6 +72,9 @@ def draw_fields(rng):
     }
     fields = {name: rng.choice(each) for name, each in choices.items() if rng.random() < 0.5}
     frame_bits = rng.choice([1, 2, 5, 8, 16, 40, 120, 200, None])
+    if frame_bits is None and "merge_below" in fields:
+        # docs/spec.md: a stream is promised to keep up only where that is far below ε.
+        fields["merge_below"] *= fields.get("epsilon", 1e-6) / 100
     return fields | {"frame_bits": frame_bits, "channel": draw_channel(rng)}
 
 
@@ -100,14 +104,94 @@ def test_a_random_spec_that_is_accepted_decodes(seed):
     assert_decodes(seed)
 
 
-if __name__ == "__main__":
-    import time
+def test_a_fade_is_waited_out_however_long_the_spec_says_that_it_lasts():
+    spec = Spec(frame_bits=16, channel=FADING)
+    stats = simulate(spec, 100, seed=1)
+    assert (stats.stuck, stats.errors) == (0, 0)
+    result = transmit(bits := random_bits(64), spec, seed=1)
+    assert result.bits == bits
+    assert max(frame.delay for frame in result.frames) > 10_000, "no frame met a long fade"
 
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"frame_bits": 16, "channel": FADING},
+        {"frame_bits": 16, "channel": "bsc-upto:0.5"},
+        {"frame_bits": None, "channel": "gilbert:0.01,0.5,1e-4,1e-3", "arrivals": "bernoulli:0.1"},
+    ],
+    ids=str,
+)
+def test_both_ends_say_that_they_wait_out_a_fade(fields):
+    link, bits = Link(Spec(**fields), flip=0.5), random_bits(16)
+    ends = link.encoder, link.decoder
+    assert [end.stalled for end in ends] == [False, False]
+    link.encoder.push(bits)
+    for _ in range(300):
+        link.tick()
+    assert [end.stalled for end in ends] == [True, True]
+    link.flip = 0
+    link.finish()
+    assert [end.stalled for end in ends] == [False, False]
+    assert link.bits == bits
+
+
+def test_a_short_burst_is_no_stall():
+    link = Link(Spec(frame_bits=16, channel="gilbert:0.01,0.5,0.01,0.2"), flip=0.5)
+    link.encoder.push(random_bits(16))
+    assert not any(link.tick() is None or link.decoder.stalled for _ in range(100))
+
+
+INVERTING = {"channel": "gilbert:0.001,1,0.01,0.5", "frame_bits": 16}
+NOISY = {"channel": "bsc:0.2", "frame_bits": 120}
+
+
+@pytest.mark.parametrize(
+    ("fields", "remedy", "advice"),
+    [
+        (INVERTING, {"stop": "posterior"}, "use stop=posterior"),
+        (NOISY | {"merge_below": 0.1}, {"merge_below": 0.001}, "merge_below=0.1 .* at most 0.001"),
+        (
+            {"channel": "z:0.8", "frame_bits": 4, "merge_below": 0.05},
+            {"merge_below": 0.01},
+            "use at most 0.01",
+        ),
+        ({"frame_bits": None, "merge_below": 0.01}, {"merge_below": 1e-10}, "at most 1e-10"),
+        (
+            {"channel": "gilbert:0,1,0.01,0.0101", "stop": "posterior", "frame_bits": 4},
+            {"channel": "gilbert:0,1,0.01,0.1"},
+            "make one state last longer",
+        ),
+    ],
+    ids=lambda each: each if isinstance(each, str) else "",
+)
+def test_a_spec_that_never_decides_is_refused_with_a_remedy_that_works(fields, remedy, advice):
+    with pytest.raises(ValueError, match=advice):
+        Spec(**fields)
+    assert simulate(fields | remedy, 10, seed=1).errors == 0
+    stored = Spec.model_validate(fields, context=STORED)
+    assert stored.model_dump().items() >= fields.items()
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        NOISY | {"merge_below": 0.04},
+        NOISY | {"merge_below": 0.1, "frame_bits": 16},
+        NOISY | {"merge_below": 0.1, "channel": "bsc:0.02"},
+        NOISY | {"merge_below": 0.1, "channel": "bec:0.8"},
+        INVERTING | {"channel": "gilbert:0.001,0.9,0.01,0.5"},
+        {"frame_bits": None, "merge_below": 0.01, "arrivals": "periodic:2"},
+    ],
+    ids=str,
+)
+def test_one_that_is_only_slow_is_kept(fields):
+    assert simulate(fields, 10, seed=1).errors == 0
+
+
+if __name__ == "__main__":
     for seed in range(*map(int, sys.argv[1:])):
-        began = time.process_time()
         try:
             assert_decodes(seed)
         except Exception as error:
             print(seed, type(error).__name__, str(error)[:600], flush=True)
-        if (took := time.process_time() - began) > 2:
-            print(seed, f"took {took:.0f} s:", draw_spec(seed), flush=True)

@@ -43,6 +43,12 @@ def check_decides(spec: "Spec") -> None:
             "this channel is about as likely to invert as not, so a message cannot be told from "
             "its opposite; make one state last longer than the other, or be noisier"
         )
+    if spec.endless and (spec.merge_below or 0) > _coarsest_in_stream(spec):
+        raise InputError(
+            f"merge_below={spec.merge_below:g} blurs far more mass than epsilon={spec.epsilon:g}, "
+            f"so the stream would never release a bit; use at most {spec.epsilon * 1e-4:g}, or "
+            "leave it unset"
+        )
     if spec.merge_below and _setbacks(spec, spec.merge_below) > _MOST_SETBACKS:
         fine = next(10.0**-k for k in range(2, 99) if _setbacks(spec, 10.0**-k) < 1)
         raise InputError(
@@ -57,7 +63,7 @@ def patience_ticks(spec: "Spec") -> int:
     arriving = bits / spec.law.mean_rate if isinstance(spec.law, ArrivalLaw) else 0
     sending = 40 * (bits + evidence_bits) / expected_capacity(spec.dmc)
     # The estimates of a stored spec, which is not checked, may be endless.
-    setbacks = min(_setbacks(spec, spec.merge_below or 0), _MOST_SETBACKS)
+    setbacks = 0 if spec.endless else min(_setbacks(spec, spec.merge_below or 0), _MOST_SETBACKS)
     confirming = min(_confirming_ticks(spec, spec.stop), _SLOWEST_CONFIRMATION_BITS * sending / 40)
     sending = max(sending * max(math.exp(0.6 * setbacks) / 2, 1), 40 * confirming)
     # A fade outlasts k times its mean with a chance of e^−k.
@@ -67,6 +73,12 @@ def patience_ticks(spec: "Spec") -> int:
 
 def expected_capacity(channel: Channel) -> float:
     return channel.capacity if channel.bound is None else _LEAST_CAPACITY_EXPECTED
+
+
+def _coarsest_in_stream(spec: "Spec") -> float:
+    """Random arrivals suffer sooner, since lengths are lumped below the same mass."""
+    by_merging = max(0.02, 10 * spec.epsilon)
+    return by_merging if spec.one_length else min(by_merging, 500 * spec.epsilon)
 
 
 def _setbacks(spec: "Spec", merge_below: float) -> float:
@@ -84,7 +96,8 @@ def _setbacks(spec: "Spec", merge_below: float) -> float:
     posterior = joint / np.maximum(outputs, 1e-300)
     # The mass that an output moves between the groups. Merging undoes any move that is too small.
     moves = np.abs(posterior - prior).sum(axis=0) / 2
-    by_input = (matrix @ moves**3) / np.maximum(matrix @ moves**2, 1e-300)
+    favouring = matrix * (posterior > prior)
+    by_input = (favouring @ moves**3) / np.maximum(favouring @ moves**2, 1e-300)
     if merge_below >= 2 / 3 * by_input.min():
         return math.inf
     # A string is swallowed when it nears the edge of a group, or its whole group grows too light.

@@ -304,7 +304,8 @@ class Sender:
     def _check_patience(self, frame: OpenFrame) -> None:
         if (waited := self._waited(frame)) > self._patience_ticks:
             what = f"bit {self.settled}" if self._spec.endless else f"frame {frame.index}"
+            or_merging = ". If they agree, lower merge_below" if self._spec.merge_below else ""
             raise StuckFrameError(
                 f"{what} is undecided {waited} ticks after it arrived: the channel is far "
-                "from the spec's. Correct the spec's channel, or the true one"
+                f"from the spec's. Correct the spec's channel, or the true one{or_merging}"
             )
