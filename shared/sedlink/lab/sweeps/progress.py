@@ -10,7 +10,7 @@ from sedlink.codes.measuring.intervals import Z_SCORE
 from sedlink.lab.sweeps.jobs import Job
 
 
-class ProgressBar:
+class SweepBar:
     def __init__(self, jobs: Sequence[Job], *, shown: bool) -> None:
         # Rich needs ipywidgets to draw in a notebook; without it, the terminal's bar serves.
         console = Console(stderr=True, force_jupyter=None if find_spec("ipywidgets") else False)

@@ -11,7 +11,7 @@ from sedlink.lab.sweeps.grid import Grid, expand
 from sedlink.lab.sweeps.jobs import Job, plan_jobs, run_jobs
 from sedlink.lab.sweeps.point import Point
 from sedlink.lab.sweeps.pools import open_pool
-from sedlink.lab.sweeps.progress import ProgressBar
+from sedlink.lab.sweeps.progress import SweepBar
 from sedlink.lab.sweeps.results_file import ResultsFile
 from sedlink.lab.sweeps.until import Until
 from sedlink.model.spec import Spec
@@ -57,7 +57,7 @@ def run_points(
     if all(job.finished for job in jobs):
         return [job.result for job in jobs]
 
-    bar = ProgressBar(jobs, shown=progress)
+    bar = SweepBar(jobs, shown=progress)
 
     def on_progress(job: Job) -> None:
         saver.note(job)
