@@ -3,7 +3,7 @@
 Each tick's energy is taken as its mean under the belief, which varies less than what is sent.
 """
 
-import csv
+from itertools import product
 from unittest.mock import patch
 
 import numpy as np
@@ -12,15 +12,15 @@ from sedlink import Spec
 from sedlink.codes.belief.type_sets import TypeSetBeliefs
 from sedlink.model import deadline
 
-TICKS = (*range(1, 11), 12, 15, 18, 24, 32, 48, deadline.MAX_TICKS)
+TICKS = (*range(2, 11), 12, 15, 18, 24, 32, 48, deadline.MAX_TICKS)
 # Its loudest amplitude also clips the earlier uses, though hardly ever.
 EPSILON = 1e-9
 LANES = 1000
 TICKS_A_ROW = 600_000
 
 
-def measure(bits: int, ticks: int, rng: np.random.Generator) -> list[float]:
-    """The energy before the last use, and then the chance of each distance from silence."""
+def measure(bits: int, ticks: int, rng: np.random.Generator) -> tuple[float, float]:
+    """A row of `deadline.ENERGY_TABLE`, with two standard errors added."""
     with patch.object(deadline, "check_reach"):
         spec = Spec(
             frame_bits=bits,
@@ -32,24 +32,21 @@ def measure(bits: int, ticks: int, rng: np.random.Generator) -> list[float]:
     dmc, lanes = spec.dmc, np.arange(LANES)
     assert dmc.amplitudes is not None
     beliefs, energies = TypeSetBeliefs(spec, dmc, LANES), dmc.energies
-    loudness = energies[list(deadline.last_inputs(dmc, bits, EPSILON)[: 1 << bits - 1])][::-1]
-    early, places = [], []
-    for _ in range(max(TICKS_A_ROW // ticks // LANES, 16)):
+    shout = energies[deadline.last_inputs(dmc, bits, EPSILON)[(1 << bits - 1) - 1]]
+    spent = np.zeros((max(TICKS_A_ROW // ticks // LANES, 20), LANES, ticks))
+    for batch in spent:
         for lane in range(LANES):
             beliefs.begin(lane, 0)
-        messages, spent = rng.integers(1 << bits, size=LANES), np.zeros(LANES)
-        for tick in range(1, ticks + 1):
+        messages = rng.integers(1 << bits, size=LANES)
+        for tick in range(ticks):
             beliefs.prepare(lanes)
             masses, inputs = strings_of(beliefs, bits)
-            if tick < ticks:
-                spent += (masses * energies[inputs]).sum(axis=1)
-                samples = dmc.amplitudes[inputs[lanes, messages]] + rng.standard_normal(LANES)
-                beliefs.observe(lanes, dmc.quantise(samples).astype(np.uint8).tobytes())
-        early.append(spent)
-        places.append([(masses * (energies[inputs] == each)).sum(axis=1) for each in loudness])
-    before, chances = np.concatenate(early), np.concatenate(places, axis=1)
-    se = (before + loudness @ chances).std() / np.sqrt(len(before))
-    return [before.mean() + 2 * se, *chances.mean(axis=1)]
+            batch[:, tick] = (masses * energies[inputs]).sum(axis=1)
+            samples = dmc.amplitudes[inputs[lanes, messages]] + rng.standard_normal(LANES)
+            beliefs.observe(lanes, dmc.quantise(samples).astype(np.uint8).tobytes())
+    frames = spent.reshape(-1, ticks)
+    se = frames.sum(axis=1).std() / np.sqrt(len(frames))
+    return frames[:, :-1].sum(axis=1).mean() + 2 * se, frames[:, -1].mean() / shout
 
 
 def strings_of(beliefs: TypeSetBeliefs, bits: int) -> tuple[np.ndarray, np.ndarray]:
@@ -61,15 +58,11 @@ def strings_of(beliefs: TypeSetBeliefs, bits: int) -> tuple[np.ndarray, np.ndarr
 
 
 def main() -> None:
-    rng, most = np.random.default_rng(0), 1 << deadline.MAX_BITS - 1
-    rows = [["bits", "ticks", "early_energy", *(f"place_{n}" for n in range(1, most + 1))]]
-    for bits in range(1, deadline.MAX_BITS + 1):
-        for ticks in TICKS:
-            early, *places = measure(bits, ticks, rng)
-            cells = [str(bits), str(ticks), f"{early:.5g}", *(f"{p:.4g}" for p in places)]
-            rows.append(cells + [""] * (most - len(places)))
-    with deadline.ENERGY_TABLE.open("w", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(rows)
+    rng, lines = np.random.default_rng(0), ["bits,ticks,early,last"]
+    for bits, ticks in product(range(1, deadline.MAX_BITS + 1), TICKS):
+        early, last = measure(bits, ticks, rng)
+        lines.append(f"{bits},{ticks},{early:.4g},{last:.3g}")
+    deadline.ENERGY_TABLE.write_text("\n".join(lines) + "\n")
 
 
 if __name__ == "__main__":

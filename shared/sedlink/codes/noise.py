@@ -62,16 +62,17 @@ class Noise:
     __setstate__ = restore
 
     def __init__(self, true_channel: Channel, seed: int = 0, epoch: int = 0) -> None:
-        recording = true_channel.recording
+        recording, summed = true_channel.recording, true_channel.power_limit is not None
         # Writable copies: Numba would compile the kernel once more for read-only arrays.
         self.channel = TrueChannel(
-            states=true_channel.states.copy(),
+            states=true_channel.states.cumsum(axis=2) if summed else true_channel.states.copy(),
             transition=true_channel.transition.copy(),
             start=true_channel.start.copy(),
             recording=np.array([] if recording is None else recording, np.uint8),
             paths=np.zeros(_PATHS if true_channel.hidden else 1, layout.PATH),
             seed=check_seed(seed),
             epoch=epoch,
+            summed=summed,
         )
         self.counts = np.zeros(true_channel.matrix.shape, np.int64)
 

@@ -1,6 +1,5 @@
 """`deadline:N` on awgn: the amplitudes that prove ε, and the power and the peak that it takes."""
 
-import csv
 import math
 from functools import cache, lru_cache
 from pathlib import Path
@@ -11,12 +10,13 @@ import numpy as np
 from sedlink.errors import InputError
 from sedlink.model.channel import Channel, channel_of
 from sedlink.model.channel.gaussian import decibels
+from sedlink.model.notation import Floats
 
 MAX_BITS = 5
 MAX_TICKS = 100
 
 ENERGY_TABLE = Path(__file__).with_name("deadline_energy.csv")
-"""What the rule spends before its last use, and the chance of each place then.
+"""The energy that the rule spends before its last use, and on it in units of the quietest shout.
 
 Neither depends on ε or on the channel's limits. benchmarks/deadline_energy.py measures them.
 """
@@ -59,13 +59,11 @@ def needs(bits: int, ticks: int, epsilon: float) -> Needs:
     -1.5
     """
     channel = channel_of(_ANY_AWGN)
-    inputs = last_inputs(channel, bits, epsilon)
-    energies = channel.energies[list(inputs[len(inputs) // 2 - 1 :: -1])]
-    rows = _table()[bits]
-    totals = [early + float(energies @ places) for _, early, *places in rows]
+    energies = channel.energies[list(last_inputs(channel, bits, epsilon))]
+    _, lengths, early, last = _table()[_table()[:, 0] == bits].T
     # Between the rows, a frame's energy falls about as 1 / ticks.
-    energy = np.interp(-1 / ticks, [-1 / row[0] for row in rows], totals)
-    return Needs(float(energy) / ticks, math.sqrt(energies[-1]))
+    energy = np.interp(-1 / ticks, -1 / lengths, early + last * energies[len(energies) // 2 - 1])
+    return Needs(float(energy if ticks > 1 else energies.mean()) / ticks, math.sqrt(energies[0]))
 
 
 def check_reach(channel: Channel, bits: int, ticks: int, epsilon: float) -> None:
@@ -89,8 +87,5 @@ def check_reach(channel: Channel, bits: int, ticks: int, epsilon: float) -> None
 
 
 @cache
-def _table() -> dict[int, list[list[float]]]:
-    table: dict[int, list[list[float]]] = {}
-    for bits, *row in list(csv.reader(ENERGY_TABLE.read_text("ascii").splitlines()))[1:]:
-        table.setdefault(int(bits), []).append([float(cell) for cell in row if cell])
-    return table
+def _table() -> Floats:
+    return np.loadtxt(ENERGY_TABLE, delimiter=",", skiprows=1)

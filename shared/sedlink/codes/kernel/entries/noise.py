@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from sedlink.codes.kernel.data.layout import Floats, Structs
 from sedlink.codes.kernel.data.random import NOISE, choose, frame_key, mix, uniform
+from sedlink.codes.kernel.data.tables import count_up_to
 from sedlink.codes.kernel.jit import inlined, step, tick_entry
 
 # A chain is drawn afresh this often, which bounds the work of finding its state on any tick.
@@ -21,13 +22,15 @@ class TrueChannel(NamedTuple):
     paths: Structs  # where recent frames' chains stand. It only saves time
     seed: int
     epoch: int
+    summed: bool = False  # each row of `states` holds running sums: awgn's are too long to walk
 
 
 @inlined
 def output_of(channel: TrueChannel, x: int, frame: int, tick: int) -> int:
     key = frame_key(channel.seed, NOISE + channel.epoch, frame)
     state = _state_on(channel, mix(key, 0), frame, tick) if len(channel.start) > 1 else 0
-    return choose(channel.states[state, x], uniform(key, tick))
+    row, draw = channel.states[state, x], uniform(key, tick)
+    return count_up_to(row[:-1], draw) if channel.summed else choose(row, draw)
 
 
 @step

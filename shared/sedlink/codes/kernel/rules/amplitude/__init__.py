@@ -8,11 +8,19 @@ deadline.
 import math
 from itertools import accumulate
 
-from sedlink.codes.kernel.data.layout import Belief, Code, Struct, Structs, kept_at
-from sedlink.codes.kernel.data.point import END, ORIGIN, precedes
-from sedlink.codes.kernel.data.rows import mass_of, slot_of
+from sedlink.codes.kernel.data.layout import Belief, Code, Floats, Struct, Structs, kept_at
+from sedlink.codes.kernel.data.point import (
+    END,
+    ORIGIN,
+    Point,
+    distance,
+    from_distance,
+    plus,
+    precedes,
+)
+from sedlink.codes.kernel.data.rows import depth_of, mass_of, slot_of, start_of
 from sedlink.codes.kernel.jit import inlined, rule
-from sedlink.codes.kernel.partition import leader_of
+from sedlink.codes.kernel.partition import boundary, leader_of
 from sedlink.codes.kernel.rules import Tuning
 from sedlink.codes.kernel.rules.amplitude import hurry
 from sedlink.codes.kernel.rules.amplitude.levels import Alphabet, pick_pair, space_groups
@@ -22,8 +30,10 @@ from sedlink.model.deadline import last_inputs
 from sedlink.model.spec import Spec
 
 # benchmarks/rules.py compares other values.
-GROUPS_A_LEVEL = 3.0
-STRAY_PRICE = 0.4
+# There are SPARE_GROUPS + GROUPS_A_LEVEL · √(1 + SNR) groups: the root counts the levels that the
+# channel tells apart.
+SPARE_GROUPS, GROUPS_A_LEVEL = 3.0, 2.2
+STRAY_PRICE = 1.5
 SHORT_LEADER_SHARE = 0.75
 FULL_LEADER_SHARE = 0.5
 # Two amplitudes are far enough apart if, with this many deviations to spare, one output gives all
@@ -49,13 +59,17 @@ def tuning(spec: Spec, channel: Channel) -> Tuning:
     # A low peak can make it better to spend less than the limit.
     power = math.fsum(p * a * a for p, a in zip(chances, amplitudes, strict=True))
     limit = channel.power_limit or 0.0
-    groups = min(2 * round(GROUPS_A_LEVEL * math.sqrt(1 + power) / 2), _MOST_GROUPS)
+    groups = 2 * round((SPARE_GROUPS + GROUPS_A_LEVEL * math.sqrt(1 + power)) / 2)
+    groups = min(groups, _MOST_GROUPS)
+    # The outer groups get less, much as in Lloyd and Max's quantiser of a Gaussian.
+    evens = (group / groups for group in range(1, groups))
     nats = 0.7 * int(2 / spec.epsilon).bit_length()
     widest = SPARE_DEVIATIONS + math.sqrt(SPARE_DEVIATIONS * SPARE_DEVIATIONS + 2 * nats)
     moments = (p * a for p, a in zip(chances, amplitudes, strict=True))
     return Tuning(
         parameters=(
-            *(groups, STRAY_PRICE / (groups - 1), limit, min(power, limit), widest),
+            *(STRAY_PRICE / (groups - 1), limit, min(power, limit), widest),
+            *(even * even * (3 - 2 * even) for even in evens),
             *accumulate(chances),
             *accumulate(moments),
             *amplitudes,
@@ -75,7 +89,7 @@ def partition(code: Code, belief: Belief, tick: int) -> None:
     if code.constants.deadline:
         hurry.rank_strings(belief, code.constants.deadline - tick, parameters[:-size], amplitudes)
         return
-    groups, stray_price, limit, power, widest = parameters[:5]
+    stray_price, limit, power, widest = parameters[:4]
     planned = belief.partitions[kept_at(belief, tick)]
     if planned.singles_out:
         row = slot_of(belief, planned.leader_length)
@@ -83,29 +97,51 @@ def partition(code: Code, belief: Belief, tick: int) -> None:
         planned.confirm, planned.deny = pick_pair(amplitudes, leader, limit, widest)
         return
     cuts = belief.cuts[kept_at(belief, tick)]
-    planned.count = _cut_line(belief, planned, cuts, int(groups), stray_price)
-    alphabet = Alphabet(amplitudes, parameters[5 : 5 + size], parameters[5 + size : -size])
+    planned.count = _cut_line(code, belief, planned, cuts, parameters[4 : -3 * size], stray_price)
+    alphabet = Alphabet(
+        amplitudes, parameters[-3 * size : -2 * size], parameters[-2 * size : -size]
+    )
     space_groups(alphabet, cuts[: planned.count], power, widest)
 
 
 @inlined
-def _cut_line(belief: Belief, planned: Struct, cuts: Structs, groups: int, price: float) -> int:
+def _cut_line(
+    code: Code, belief: Belief, planned: Struct, cuts: Structs, shares: Floats, price: float
+) -> int:
     """Note each group's start and its share of the mass. Returns how many have any."""
-    inside = 0.0
-    for length in range(belief.state.shortest, belief.state.longest + 1):
+    state, inside = belief.state, 0.0
+    for length in range(state.shortest, state.longest + 1):
         inside += belief.rows[slot_of(belief, length)].mass
-    stride, start, before, count = first_stride(planned), ORIGIN, 0.0, 0
-    for group in range(1, groups):
-        # The outer groups are the lighter ones, as in Lloyd and Max's quantiser of a Gaussian.
-        even = group / groups
-        target = even * even * (3 - 2 * even) * inside
-        if target > before:
+    one_row = code.constants.one_length or state.shortest == state.full_length
+    stride = 0 if one_row else first_stride(planned)
+    start, before, count, place = ORIGIN, 0.0, 0, 0
+    for share in shares:
+        target = share * inside
+        if target <= before:
+            continue
+        if one_row:
+            point, mass, place = _cut_row(belief, target, place)
+        else:
             point = find_cut(belief, target, price, leader_of(planned), stride)
             mass = weigh_cut(belief, point)[0] if precedes(point, END) else inside
-            if before < mass < inside:
-                cuts[count].high, cuts[count].low = start
-                cuts[count].mass = (mass - before) / inside
-                start, before, count = point, mass, count + 1
+        if before < mass < inside:
+            cuts[count].high, cuts[count].low = start
+            cuts[count].mass = (mass - before) / inside
+            start, before, count = point, mass, count + 1
     cuts[count].high, cuts[count].low = start
     cuts[count].mass = (inside - before) / inside
     return count + 1
+
+
+@inlined
+def _cut_row(belief: Belief, target: float, place: int) -> tuple[Point, float, int]:
+    """With one length nothing strays. Returns the nearest cut, the mass before it, and its set."""
+    length = belief.state.longest
+    sets = belief.sets[slot_of(belief, length)]
+    while sets[place + 1].before <= target:
+        place += 1
+    holder, end = sets[place], start_of(sets[place + 1])
+    offset = from_distance(min((target - holder.before) / holder.density, holder.width))
+    point = boundary(plus(start_of(holder), offset), depth_of(belief, length))
+    point = point if precedes(point, end) else end
+    return point, holder.before + holder.density * distance(start_of(holder), point), place

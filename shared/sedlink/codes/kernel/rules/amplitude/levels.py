@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from sedlink.codes.kernel.data.layout import Floats, Structs
-from sedlink.codes.kernel.jit import inlined, step
+from sedlink.codes.kernel.data.tables import count_up_to
+from sedlink.codes.kernel.jit import inlined
 
 # A difference of sums says nothing of a mass much smaller than this.
 _LEAST_MASS = 1e-12
@@ -72,22 +73,12 @@ def space_groups(alphabet: Alphabet, groups: Structs, power: float, widest: floa
 
 @inlined
 def _moment_below(alphabet: Alphabet, chance: float) -> float:
-    x = min(_count_up_to(alphabet.chances, chance), len(alphabet.chances) - 1)
+    x = min(count_up_to(alphabet.chances, chance), len(alphabet.chances) - 1)
     return float(alphabet.moments[x] - (alphabet.chances[x] - chance) * alphabet.amplitudes[x])
 
 
 @inlined
 def round_in(amplitudes: Floats, wanted: float) -> int:
     """The nearest input that is no louder."""
-    x = _count_up_to(amplitudes, abs(wanted)) - 1
+    x = count_up_to(amplitudes, abs(wanted)) - 1
     return x if wanted > 0 else len(amplitudes) - 1 - x
-
-
-@step
-def _count_up_to(rising: Floats, value: float) -> int:
-    first, size = 0, len(rising)
-    while size > 1:
-        half = size >> 1
-        first += half if rising[first + half - 1] <= value else 0
-        size -= half
-    return first + (1 if rising[first] <= value else 0)
