@@ -104,7 +104,7 @@ class DuplexSender:
         self.ticks += 1
         if self._acting and track.place.start:
             self.intake.pace(track.place.bit, self.ticks)
-            track.prepare()
+            track.prepare(max(track.place.tick + 1, track.place.start))
             entry, use = self._follower.enter(self.ticks), np.empty(1, USE)
             self._ledger.entered = max(self._ledger.entered, min(entry.next, self.intake.tail))
             track.beliefs.choose_inputs(entry.sources.rings, LANE, use)

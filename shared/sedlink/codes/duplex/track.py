@@ -118,7 +118,7 @@ class Track:
             return []
         if not 0 < place.start <= place.tick:
             return []
-        self.prepare()
+        self.prepare(place.tick)
         ended = self.beliefs.observe(LANE, bytes([symbol]))
         place.belief_key = place.key
         if place.restarted and place.tick % CHECK_TICKS == 0:
@@ -127,12 +127,12 @@ class Track:
             return place.releases.read()
         return [self._close()] if ended and self.beliefs.states[0]["stopped"] else []
 
-    def prepare(self) -> None:
-        """Open the frame if need be, and plan as far ahead as the history allows."""
+    def prepare(self, tick: int) -> None:
+        """Get the belief ready for its next tick, which may be the first of a frame."""
         place, beliefs, state = self.place, self.beliefs, self.beliefs.states[0]
+        self._set_terms(tick < place.wary_until, place.risk)
         if place.opened and state["prepared"]:
             return
-        self._set_terms()
         if not place.opened:
             beliefs.begin(0, place.bit)
             state["tick"] = state["planned"] = place.start - 1 + self.phases
@@ -193,16 +193,15 @@ class Track:
         if place.releases:
             place.releases.begin_stretch(place.bit)
 
-    def _set_terms(self) -> None:
+    def _set_terms(self, wary: bool, risk: float) -> None:
         """While it is wary, a frame of any spec stops by `sure`, and allows for static."""
-        terms = self.place.tick < self.place.wary_until, self.place.risk
-        if terms != self._in_force:
-            (wary, risk), spec, code = terms, self.spec, self.beliefs.code
+        if (wary, risk) != self._in_force:
+            spec, code = self.spec, self.beliefs.code
             sure = spec.stop == "sure" or (wary and not spec.endless)
             epsilon = spec.epsilon * risk if sure else spec.epsilon
             constants = code.constants._replace(sure=sure, epsilon=epsilon)
             self.beliefs.code = code._replace(constants=constants, chain=self._chains[wary])
-            self._in_force = terms
+            self._in_force = wary, risk
 
 
 def reply_words(spec: Spec) -> list[int]:
