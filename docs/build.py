@@ -9,12 +9,13 @@ import subprocess
 import sys
 from importlib import import_module
 from pathlib import Path
+from types import FunctionType
 
 import griffe
 
 ROOT = Path(__file__).parents[1]
 PAGES = ROOT / "build" / "pages"
-PUBLIC_MODULES = ("sedlink", "sedlink.control", "sedlink.lab")
+PUBLIC_MODULES = ("sedlink", "sedlink.control", "sedlink.lab", "sedlink.rules")
 
 
 class FenceExamples(griffe.Extension):
@@ -55,8 +56,9 @@ def write_reference() -> None:
     for module in map(import_module, PUBLIC_MODULES):
         blocks.append(f"## {module.__name__}")
         for value in (getattr(module, name) for name in module.__all__):
-            if callable(value):
-                blocks.append(f"::: {value.__module__}.{value.__name__}")
+            if isinstance(value, type | FunctionType):
+                block = f"::: {value.__module__}.{value.__name__}"
+                blocks += [] if block in blocks else [block]
     (PAGES / "reference.md").write_text("\n\n".join(blocks), "utf-8")
 
 

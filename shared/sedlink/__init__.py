@@ -17,11 +17,13 @@ if TYPE_CHECKING:
     from sedlink.codes.view import Guess as Guess
     from sedlink.errors import InputError as InputError
     from sedlink.errors import LinkError as LinkError
+    from sedlink.errors import RuleError as RuleError
     from sedlink.errors import SedlinkError as SedlinkError
     from sedlink.link.client import AsyncClient as AsyncClient
     from sedlink.link.client import Client as Client
     from sedlink.link.client import RefusedError as RefusedError
     from sedlink.link.client import UnreachableError as UnreachableError
+    from sedlink.model.catalogue import register_code as register_code
     from sedlink.model.channel import Channel as Channel
     from sedlink.model.channel import parse_channel as parse_channel
     from sedlink.model.channel.fitting import ChannelFit as ChannelFit
@@ -43,12 +45,14 @@ _HOMES = {
     "LinkError": "errors",
     "RefusedError": "link.client",
     "Result": "codes.transmit",
+    "RuleError": "errors",
     "SedlinkError": "errors",
     "Spec": "model.spec",
     "Stats": "codes.simulate",
     "UnreachableError": "link.client",
     "fit_channel": "model.channel.fitting",
     "parse_channel": "model.channel",
+    "register_code": "model.catalogue",
     "simulate": "codes.simulate",
     "transmit": "codes.transmit",
 }

@@ -1,17 +1,14 @@
-"""What is compiled when, a new rule among it, and what a bad cache costs."""
+"""What is compiled when, and what a bad cache costs."""
 
-import re
+import os
 import subprocess
 import sys
-from types import ModuleType
 
 import pytest
 
-from sedlink import Spec, simulate, transmit
 from sedlink.codes.kernel import jit
-from sedlink.codes.kernel.jit import cache, notices
-from sedlink.model.catalogue import CODES, CodeInfo
-from tests.codes.support import BURSTY, ROOT, most_errors, random_bits
+from sedlink.codes.kernel.jit import cache, notices, snapshot
+from tests.support.cluster import environment
 
 NO_SPREAD = """
 import sys
@@ -31,27 +28,6 @@ assert loaded()
 
 def test_spread_is_not_even_imported_until_a_spec_asks_for_it():
     subprocess.run([sys.executable, "-c", NO_SPREAD], check=True)
-
-
-def test_the_manual_s_new_code_is_one_file_and_one_row(monkeypatch):
-    source, row = re.findall(
-        r"^```py\n(.*?)^```", (ROOT / "docs/library.md").read_text(), re.M | re.S
-    )
-    module, added = ModuleType("halves"), {}
-    exec(source, vars(module))
-    exec(row, {"CODES": added, "CodeInfo": CodeInfo})
-    with pytest.raises(ValueError, match="must be one of"):
-        Spec(code="halves")
-    monkeypatch.setitem(CODES, "halves", added["halves"])
-    monkeypatch.setitem(sys.modules, added["halves"].rule, module)
-
-    for fields in {}, {"frame_bits": 300}, {"channel": BURSTY, "stop": "posterior"}:
-        assert transmit(
-            random_bits(300), Spec(code="halves", **fields), seed=1
-        ).bits == random_bits(300)
-    stats = simulate(Spec(code="halves", frame_bits=16, epsilon=1e-3), 300, seed=1)
-    assert stats.errors <= most_errors(300, 1e-3)
-    assert stats.mean_delay < 8  # `block`, which waits for the last bit, takes 19
 
 
 def double(number):
@@ -93,3 +69,46 @@ def test_a_cache_that_cannot_be_written_is_named_and_done_without(compile_and_ru
     said = compile_and_run()
     assert f"cannot keep the compiled kernel in {cache.FOLDER.parent}" in said
     assert "NUMBA_CACHE_DIR" in said
+
+
+SETTINGS = """
+from sedlink.codes.kernel import jit
+print(jit.entry(lambda number: 2 * number)(21))
+"""
+
+
+def test_each_processor_has_its_own_files_and_numba_s_locators_play_no_part(tmp_path):
+    def compiles(**settings):
+        variables = environment(NUMBA_CACHE_DIR=str(tmp_path), **settings)
+        done = subprocess.run([sys.executable, "-c", SETTINGS], env=variables, capture_output=True)
+        assert done.stdout == b"42\n", done.stderr
+        return b"compiling" in done.stderr
+
+    assert compiles(NUMBA_CACHE_LOCATOR_CLASSES="InTreeCacheLocator")
+    assert compiles(NUMBA_CPU_NAME="generic")
+    assert not compiles()
+    assert len(list(tmp_path.glob("*/*"))) == 2
+
+
+def test_only_the_files_last_used_are_kept(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "FOLDER", tmp_path)
+    monkeypatch.setattr(cache, "KEPT_FILES", 2)
+    for age, name in enumerate("ab"):
+        cache.write(name, name.encode())
+        os.utime(tmp_path / name, (age, age))
+    cache.read("a")
+    cache.write("c", b"c")
+    assert [cache.read(name) for name in "abc"] == [b"a", None, b"c"]
+    (tmp_path / "a").rename(tmp_path / "b")
+    assert cache.read("b") is None
+
+
+def test_a_fingerprint_follows_what_a_function_uses_and_nothing_else():
+    def fingerprint(source):
+        exec(source, names := {"__name__": "mine"})
+        return snapshot.fingerprint(names["f"])
+
+    source = "K = (1, 2.0)\nsize = 3\ndef g(n=1): return K[n] + g(0)\ndef f(a): return g() + a.size"
+    edits = [("2.0", "2"), ("n=1", "n=0"), ("] +", "] -"), ("a.size", "a.ndim")]
+    assert fingerprint(source) not in [fingerprint(source.replace(*edit)) for edit in edits]
+    assert fingerprint(source) == fingerprint("# A note\n" + source.replace("= 3", "= 4"))

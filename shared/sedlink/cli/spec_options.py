@@ -53,7 +53,7 @@ _FLAGS = {
     "feedback": ("WHEN", "instant, late:D (by D ticks) or every:K (in groups of K ticks)."),
     "feedback_channel": ("CHANNEL", "Noise on the way back, and no side channel: bsc:P, bec:E, …"),
     "feedback_symbols": ("N", "Uses of the way back for each tick, 1 to 16."),
-    "code": ("CODE", f"One of {', '.join(CODES)}."),
+    "code": ("CODE", f"One of {', '.join(CODES)}, or an installed one."),
     "stop": ("RULE", "sure, posterior, or deadline:N (on the frame's tick N)."),
     "epsilon": ("CHANCE", "The chance of a wrong frame (in the endless stream, of a wrong bit)."),
     "merge_below": ("MASS", "Merge type sets where that moves less mass; 0 turns merging off."),

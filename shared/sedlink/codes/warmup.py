@@ -8,6 +8,7 @@ from sedlink.codes.kernel.jit import tiers
 from sedlink.codes.probe import Probe
 from sedlink.codes.transmit import transmit
 from sedlink.codes.trials import run_trials
+from sedlink.model.catalogue import load_installed
 from sedlink.model.spec import Spec
 
 
@@ -21,7 +22,8 @@ def warm_up() -> None:
 
 
 def start_warming_up() -> None:
-    """The same, but what has to be compiled is left to other processes."""
+    """For a service: the same, but what has to be compiled is left to other processes."""
+    load_installed()
     rehearse_links()
     tiers.hurry()
 
@@ -36,11 +38,13 @@ def rehearse_all() -> None:
     rehearse_links()
     for fields in (
         {"code": "spread"},
+        {"channel": "awgn:3", "code": "amplitude"},
         {"code": "causal-pm", "arrivals": "periodic:2"},
         {"code": "exact", "frame_bits": 4},
         {"code": "exact", "channel": "qsc:3,0.1", "arrivals": "onoff:0.5,0.1,0.3"},
     ):
         run_trials(Spec(frame_bits=3, epsilon=0.1).replace(**fields), 0, 1)
+    transmit("1", Spec(frame_bits=1, feedback_channel="bsc:0.02", epsilon=0.4), seed=0)
     Probe(Spec()).step()
     encoder = Encoder(Spec(frame_bits=1, channel="bsc-upto:0.1", epsilon=0.4))
     for bit in 1, None, None:

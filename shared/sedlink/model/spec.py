@@ -30,7 +30,7 @@ from sedlink.model.arrivals import (
     normalise_arrivals,
 )
 from sedlink.model.bit_law import BitLawFunction
-from sedlink.model.catalogue import CODES
+from sedlink.model.catalogue import CODES, SHIPPED
 from sedlink.model.channel import Channel, ChannelForm, TrueChannelForm, channel_of, parse_channel
 from sedlink.model.channel.forms import family_of, normalise_assumed_channel, normalise_true_channel
 from sedlink.model.feedback import parse_feedback
@@ -75,9 +75,9 @@ class Spec(BaseModel):
     )
     code: str = Field(
         default="tree",
-        description=f"How the belief is partitioned: {', '.join(CODES)}. Unless told it is tree, "
-        "or amplitude on awgn, or spread where feedback is not instant.",
-        json_schema_extra={"enum": list(CODES)},
+        description=f"How the belief is partitioned: {', '.join(SHIPPED)}, or a user's. Unless "
+        "told it is tree, or amplitude on awgn, or spread where feedback is not instant.",
+        json_schema_extra=lambda schema: schema.update(enum=[*CODES]),
     )
     stop: Stop | None = Field(
         default=None,
@@ -217,7 +217,10 @@ class Spec(BaseModel):
     @classmethod
     def _known_code(cls, value: str) -> str:
         if value not in CODES:
-            raise InputError(f"must be one of {', '.join(map(repr, CODES))}, not {quote(value)}")
+            raise InputError(
+                f"must be one of {', '.join(map(repr, CODES))}, not {quote(value)}; "
+                "a code of your own must be installed, or registered"
+            )
         return value
 
     @field_validator("feedback", mode="before")

@@ -4,11 +4,11 @@ The two ends work these out separately, so they use only arithmetic on the spec 
 channel's numbers, which the handshake carries exactly.
 """
 
-from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
 
+from sedlink.codes.belief.rule import tuning_of
 from sedlink.codes.kernel.data import layout
 from sedlink.codes.kernel.data.layout import AssumedChannel, Code, Constants, Floats, Law
 from sedlink.codes.kernel.data.point import MAX_DEPTH
@@ -62,7 +62,7 @@ class Shape(NamedTuple):
 
 def make_code(spec: Spec, channel: Channel) -> Code:
     """All but the rule's address, which needs a belief."""
-    chances, tuning = channel.input_distribution, _tuning(spec, channel)
+    chances, tuning = channel.input_distribution, tuning_of(spec, channel)
     inputs = np.array([x for x in np.argsort(-chances, kind="stable") if chances[x] > 0], np.int64)
     law, feedback = kernel_law(spec), parse_feedback(spec.feedback)
     full_length, buffered = spec.frame_bits or NO_END, CODES[spec.code].buffers
@@ -122,7 +122,7 @@ def kernel_law(spec: Spec) -> Law:
 
 
 def shape_of(spec: Spec, channel: Channel) -> Shape:
-    tuning = _tuning(spec, channel)
+    tuning = tuning_of(spec, channel)
     rows = _rows(spec, tuning)
     # An arrival unites two rows' boundaries, each cut adds one, and a marker ends the row.
     row_sets = _row_limit(spec, channel, tuning) * (1 if spec.one_length else 2) + 1
@@ -136,12 +136,6 @@ def shape_of(spec: Spec, channel: Channel) -> Shape:
         cuts=max(tuning.cuts, 1),
         scratch=tuning.scratch_a_set * rows * row_sets + tuning.scratch,
     )
-
-
-def _tuning(spec: Spec, channel: Channel) -> Tuning:
-    rule = CODES[spec.code].rule
-    tune = getattr(import_module(rule), "tuning", None) if rule else None
-    return Tuning() if tune is None else tune(spec, channel)
 
 
 def _deadline_uses(spec: Spec) -> int:

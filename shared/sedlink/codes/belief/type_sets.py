@@ -1,6 +1,5 @@
 """Beliefs held as type sets, for every code that has a rule."""
 
-from importlib import import_module
 from itertools import pairwise
 from typing import Any
 
@@ -8,16 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sedlink.codes.belief.beliefs import Beliefs
+from sedlink.codes.belief.rule import link_rule
 from sedlink.codes.kernel.data import layout
 from sedlink.codes.kernel.data.layout import OUTSIDE, SPARE, Bank, Floats, Rings, Structs, belief_of
 from sedlink.codes.kernel.data.point import POINT_BITS, WORD_BITS
 from sedlink.codes.kernel.entries import lanes as kernel
 from sedlink.codes.kernel.entries import probes
 from sedlink.codes.kernel.entries.lanes import Lanes
-from sedlink.codes.kernel.jit import address_of
 from sedlink.codes.pickling import refill
 from sedlink.codes.view import TypeSet
-from sedlink.model.catalogue import CODES
 from sedlink.model.channel import Channel
 from sedlink.model.spec import Spec
 
@@ -112,8 +110,7 @@ class TypeSetBeliefs(Beliefs):
         return masses
 
     def _link_rule(self) -> None:
-        partition = import_module(CODES[self.spec.code].rule or "").partition
-        address = address_of(partition, self.code, belief_of(self.bank, 0), 1)
+        address = link_rule(self.spec.code, self.code, belief_of(self.bank, 0))
         self.code = self.code._replace(constants=self.code.constants._replace(rule=address))
 
 

@@ -5,7 +5,9 @@ import os
 import socket
 import time
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import IO, Self
 
 import httpx
@@ -20,6 +22,8 @@ from sedlink.link.settings import (
     Role,
     load_settings,
 )
+from sedlink.model.catalogue import CODES, SHIPPED
+from sedlink.model.installed import VARIABLE, find_codes
 
 POLL_S = 0.1
 
@@ -43,6 +47,7 @@ class Supervisor:
         self._report = report
         self._log = log
         self._children: list[Child] = []
+        self._files = ExitStack()
         self._ports: dict[Role, int] = {
             role: port + default - DEFAULT_PORTS["encoder"]
             for role, default in DEFAULT_PORTS.items()
@@ -62,6 +67,7 @@ class Supervisor:
 
     def start(self) -> None:
         """Returns once all three are healthy."""
+        self._hand_codes_on()
         for role, port in self._ports.items():
             self.add(role, [MODULES[role]], SEDLINK_PORT=str(port))
         with httpx.Client(trust_env=False) as http:
@@ -100,6 +106,17 @@ class Supervisor:
         # One by one from the encoder on, so that none has to report the loss of the next.
         for child in self._children:
             child.stop()
+        self._files.close()
+
+    def _hand_codes_on(self) -> None:
+        """Those that a program has registered, of which its children know nothing."""
+        for name in CODES.keys() - SHIPPED.keys() - find_codes().keys():
+            from sedlink.codes.belief.rule import PackedCode
+
+            if packed := PackedCode.of(name):
+                folder = Path(self._files.enter_context(TemporaryDirectory()))
+                (folder / "code.pickle").write_bytes(packed.row)
+                self._env[VARIABLE] = f"{self._env.get(VARIABLE, '')},{name}={folder}/code.pickle"
 
 
 def _check_free(host: str, port: int, role: Role) -> None:

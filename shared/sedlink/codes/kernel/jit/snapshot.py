@@ -40,6 +40,18 @@ def fingerprint(function: FunctionType) -> str:
     return _fingerprint(function, {})
 
 
+def describe(value: object) -> str:
+    """Text that differs wherever these functions and constants do."""
+    return _describe(value, {})
+
+
+def functions_of(function: FunctionType) -> list[FunctionType]:
+    """It, and the user's other functions that it reaches."""
+    seen: dict[FunctionType, str] = {}
+    _fingerprint(function, seen)
+    return [each for each in seen if not is_own(each)]
+
+
 def copy(function: FunctionType, made: dict[Any, Any], convert: Callable[[Any], Any]) -> Any:
     """A copy of a function that later edits leave alone, with `convert` applied to all it uses.
 

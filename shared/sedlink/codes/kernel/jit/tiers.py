@@ -8,9 +8,9 @@ the workers compile what has been called, and each entry changes over when its c
 import ctypes
 import os
 import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import wraps
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -160,7 +160,7 @@ class Entry:
 
     def _run_plainly(self, arguments: tuple[Any, ...], lacking: list[Unit]) -> Any:
         global _plain_s
-        batch, began = self._takes_code and not self.ticks, time.monotonic()
+        batch, began = self._takes_code and not self.ticks, monotonic()
         saved = [(array, array.copy()) for array in _arrays(arguments)] if batch else []
         _call.deadline = began + LONGEST_BATCH_S if batch else _Call.deadline
         try:
@@ -174,7 +174,7 @@ class Entry:
             raise
         finally:
             _call.deadline = _Call.deadline
-        took_s = time.monotonic() - began
+        took_s = monotonic() - began
         for unit in lacking:
             unit.plain_s += took_s
             unit.urgent |= took_s > LONGEST_TICK_S
@@ -231,7 +231,7 @@ def address_of(function: Any, *arguments: object, checked: str = "") -> int:
 
 def call_rule(address: int, code: Any, belief: Any, tick: int) -> None:
     """As plain Python, this is also where a batch looks at the clock."""
-    if time.monotonic() > _call.deadline:
+    if monotonic() > _call.deadline:
         raise _TooSlowError
     rule = _rules[address]
     compiled = _mode != "never" and rule.unit.load()

@@ -2,7 +2,7 @@
 
 A module has `partition(code, belief, tick)`, marked `@rule`, which calls `cut` for each stretch of
 the line. It may also have `tuning(spec, channel)`, which returns a `Tuning`. A rule is compiled by
-itself, when a spec first asks for it.
+itself, when a spec first asks for it. `own` serves users' rules, which live elsewhere.
 """
 
 from typing import NamedTuple
