@@ -36,7 +36,7 @@ async def show_channel(request: Request, link_id: str) -> ChannelStatus:
 
 @router.patch("/v1/links/{link_id}/channel", openapi_extra=documented(ChannelChange))
 async def change_channel(request: Request, link_id: str) -> ChannelStatus:
-    """Change the true channel or its round trip from the next tick on. The decoder is not told."""
+    """Change a true channel or the round trip from the next tick on. The decoder is not told."""
     links: Links = request.app.state.links
     link = links.get(link_id)
     await links.change_channel(link, await read_model(request, ChannelChange))

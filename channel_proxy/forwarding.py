@@ -1,4 +1,7 @@
-"""The only path between the ends: x comes in, and y goes both on and back."""
+"""The only path between the ends: x comes in, and y goes both on and back.
+
+With a feedback channel y only goes on, and the decoder's reply comes back through noise of its own.
+"""
 
 import asyncio
 import itertools
@@ -12,6 +15,7 @@ from websockets.asyncio.client import ClientConnection
 from websockets.exceptions import ConnectionClosed
 
 from channel_proxy.links import Link, Links
+from sedlink.codes.duplex.wires import back_uses
 from sedlink.link.protocol import wire
 from sedlink.link.protocol.peers import BREAKS, describe_break, dial
 from sedlink.link.server.answering import receive
@@ -55,9 +59,11 @@ class _Outbox:
     After a quiet spell a round leaves at once. Those that follow closely share a message, which
     spares a busy link a third of its messages. Only the feedback holds up the next tick. A
     reader may be waiting for a control, so once in each gap a round with one leaves at once too.
+    If the decoder `replies`, every round does.
     """
 
-    def __init__(self, decoder: ClientConnection) -> None:
+    def __init__(self, decoder: ClientConnection, replies: bool = False) -> None:
+        self._replies = replies
         self._decoder = decoder
         self._bundle = bytearray()
         self._due = asyncio.Event()
@@ -69,7 +75,7 @@ class _Outbox:
         if not self._hurried and wire.has_controls(round_):
             self._hurried = True
             await self._send()
-        elif len(self._bundle) >= BUNDLE_BYTES:
+        elif self._replies or len(self._bundle) >= BUNDLE_BYTES:
             await self._send()
 
     async def keep_sending(self) -> NoReturn:
@@ -105,11 +111,11 @@ async def serve_encoder(encoder: WebSocket, first: wire.Message) -> None:
 
 
 async def _carry(links: Links, link: Link, call: wire.Call, encoder: WebSocket) -> None:
-    link.set_noise_key(call.seed, call.epoch)
+    key = call.seed, call.epoch
     async with dial(links.settings.decoder_url, wire.WIRE_PATH, links.settings) as decoder:
         # Only the opening goes on. The seed and the true channel stay here.
         await _pass_handshake(links, call.opening, encoder, decoder)
-        outbox = _Outbox(decoder)
+        outbox = _Outbox(decoder, replies=link.back is not None)
         onward = _DelayLine(outbox.add)
         back: _DelayLine[bytes | str] = _DelayLine(
             lambda sent: (
@@ -117,9 +123,9 @@ async def _carry(links: Links, link: Link, call: wire.Call, encoder: WebSocket) 
             )
         )
         await race(
-            _pass_answers(decoder, encoder),
+            _pass_answers(link, key, decoder, encoder, back),
             *([_send_notices(link, back)] if wire.NOTICES in encoder.query_params else []),
-            _pass_rounds(links, link, encoder, onward, back),
+            _pass_rounds(links, link, key, encoder, onward, back),
             outbox.keep_sending(),
             onward.keep_delivering(),
             back.keep_delivering(),
@@ -138,6 +144,7 @@ async def _pass_handshake(
 async def _pass_rounds(
     links: Links,
     link: Link,
+    key: tuple[int, int],
     encoder: WebSocket,
     onward: _DelayLine[bytes],
     back: _DelayLine[bytes | str],
@@ -145,9 +152,9 @@ async def _pass_rounds(
     await links.compiled.wait()
     for number in itertools.count():
         head, uses = wire.split_round(await receive(encoder), number)
-        y = link.apply_noise(uses) if uses else b""
+        y = link.forward.carry(uses, key) if uses else b""
         round_trip_s = link.config.round_trip_ms / 1000
-        if y:
+        if y and link.back is None:
             await back.put(wire.pack_round(number, (), y), round_trip_s)
         await onward.put(head + y, round_trip_s / 2)
 
@@ -156,12 +163,31 @@ async def _send_notices(link: Link, back: _DelayLine[bytes | str]) -> NoReturn:
     """In line with the feedback, so that the encoder knows the channel of each output."""
     while True:
         config = link.config
-        notice = wire.Notice(true_channel=config.channel, round_trip_ms=config.round_trip_ms)
+        notice = wire.Notice(
+            true_channel=config.channel,
+            true_feedback_channel=config.feedback_channel,
+            round_trip_ms=config.round_trip_ms,
+        )
         await back.put(wire.format_message(notice), 0)
         while link.config is config:
             await link.changed.wait()
 
 
-async def _pass_answers(decoder: ClientConnection, encoder: WebSocket) -> NoReturn:
+async def _pass_answers(
+    link: Link,
+    key: tuple[int, int],
+    decoder: ClientConnection,
+    encoder: WebSocket,
+    back: _DelayLine[bytes | str],
+) -> NoReturn:
+    number = 0
     while True:
-        await encoder.send_text(await decoder.recv(decode=True))
+        if isinstance(answer := await decoder.recv(), str):
+            await encoder.send_text(answer)
+        elif link.back is None:
+            raise wire.WireError("got a reply from the decoder of a link with no feedback channel")
+        else:
+            _, reply = wire.split_round(answer, number)
+            heard = link.back.carry(back_uses(number + 1, reply), key)
+            await back.put(wire.pack_round(number, (), heard), link.config.round_trip_ms / 2000)
+            number += 1

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from decoder_service.link import Link
+from decoder_service.link import AnyReceiver, Link
 from decoder_service.store import Run
-from sedlink.codes.receiving.receiver import Receiver
 from sedlink.link.schemas import GuessPage
 
 PAGE_BITS = 2**16
@@ -18,7 +17,7 @@ class _Snapshot(NamedTuple):
     runs: list[Run]
 
     @classmethod
-    def of(cls, link: Link, receiver: Receiver | None) -> "_Snapshot":
+    def of(cls, link: Link, receiver: AnyReceiver | None) -> "_Snapshot":
         runs: list[Run] = []
         if receiver is not None:
             guess = receiver.guess()
@@ -47,7 +46,7 @@ async def _wait_for(link: Link, tick: int, wait_s: float) -> _Snapshot:
     """The link right after that tick if it comes in time, and else as it is now."""
     taken: list[_Snapshot] = []
 
-    def take(receiver: Receiver, _: object) -> None:
+    def take(receiver: AnyReceiver, _: object) -> None:
         if not taken and link.tick >= tick:
             taken.append(_Snapshot.of(link, receiver))
             link.changed.notify()

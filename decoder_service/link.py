@@ -5,33 +5,37 @@ from collections.abc import Callable, Sequence
 
 from decoder_service import store
 from decoder_service.store import Event, Extent, Kind, Run, pack
+from sedlink.codes.duplex.receiver import DuplexReceiver
 from sedlink.codes.events import Correction, Decision, FrameDecided, Position, Release, Settlement
 from sedlink.codes.receiving.receiver import Receiver
 from sedlink.link.schemas import DecoderStatus, why_stalled
-from sedlink.link.server.database import Database
+from sedlink.link.server.database import Database, read_stored
 from sedlink.link.server.downstream import DownstreamLink
 from sedlink.link.server.refusals import Refusal
 from sedlink.link.server.registry import unknown_link
 from sedlink.model.spec import Spec
 
-Observer = Callable[[Receiver, list[Decision]], None]
+AnyReceiver = Receiver | DuplexReceiver
+Observer = Callable[[AnyReceiver, list[Decision]], None]
 
 
 class Link(DownstreamLink):
     """`observers` are called after each round. `receiver` is set while it rests between rounds.
 
     While it is `decoding` a round, nobody may look at it. `pending` holds the decisions on final
-    bits that are not yet stored. `tick` counts as the encoder does, and `ticks` since the start.
+    bits that are not yet stored. `tick` counts as the encoder does, and `ticks` and
+    `restarts` since the start.
     """
 
     def __init__(self, database: Database, stored: store.StoredLink, keep_events: int) -> None:
         super().__init__(stored.id, stored.uid)
         self.key = stored.key
-        self.spec = None if stored.spec is None else Spec.model_validate_json(stored.spec)
+        self.spec = None if stored.spec is None else read_stored(Spec, stored.spec)
         self.extent = stored.extent
         self.observers: list[Observer] = []
-        self.receiver: Receiver | None = None
+        self.receiver: AnyReceiver | None = None
         self.decoding = self.stalled = False
+        self.restarts = 0
         self.pending: deque[FrameDecided | Settlement] = deque()
         self.rounds = self.tick = self.ticks = 0
         self._database = database
@@ -52,6 +56,7 @@ class Link(DownstreamLink):
         return self.extent.settled + len(self.extent.released)
 
     def status(self) -> DecoderStatus:
+        duplex = self.spec is not None and self.spec.feedback_channel is not None
         return DecoderStatus(
             id=self.id,
             spec=None if self.spec is None else self.spec.model_dump(mode="json"),
@@ -63,6 +68,7 @@ class Link(DownstreamLink):
             first_bit=self.extent.first_bit,
             first_event=self.extent.first_event,
             waiting=why_stalled(self.spec) if self.spec and self.stalled else None,
+            restarts=self.restarts if duplex else None,
         )
 
     async def store(self, decisions: Sequence[Decision]) -> None:
@@ -106,6 +112,13 @@ class Link(DownstreamLink):
             if page and page[0].number == start:
                 events += page
                 start += len(page)
+
+    async def read_frames(self, start: int, end: int) -> list[str]:
+        """The bits of those that are still kept. In the stream, each settled bit is a frame."""
+        if self.endless:
+            return list(await self.read_settled(max(start, self.extent.first_bit), end))
+        events = await self.read_events(max(start, self.extent.first_event), end)
+        return [event.bits for event in events]
 
     async def read_latest(self, count: int) -> list[Decision]:
         """The last `count` frames, or the stream's last `count` settled bits and those released."""

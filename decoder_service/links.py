@@ -13,7 +13,7 @@ from sedlink.link.server.downstream import DownstreamLinks
 from sedlink.link.server.refusals import LimitError
 from sedlink.link.settings import ServiceSettings
 from sedlink.model.channel import Channel, check_shape
-from sedlink.model.spec import Spec
+from sedlink.model.spec import STORED, Spec
 
 
 class Terms(NamedTuple):
@@ -25,7 +25,7 @@ class Terms(NamedTuple):
 
     @classmethod
     def of(cls, opening: Opening, settings: ServiceSettings) -> "Terms":
-        spec = validate(Spec, opening.spec)
+        spec = validate(Spec, opening.spec, STORED)  # The link may be an old one.
         channel = check_shape(Channel.from_exact(opening.channel), spec.dmc, "the exact channel")
         if opening.lanes > settings.max_lanes:
             raise LimitError(422, f"more than {settings.max_lanes} lanes; raise SEDLINK_MAX_LANES")

@@ -4,13 +4,15 @@ import asyncio
 import time
 from collections import deque
 from contextlib import suppress
+from functools import partial
 from typing import NoReturn
 
 from fastapi import WebSocket
 
-from decoder_service.link import Link
+from decoder_service.link import AnyReceiver, Link
 from decoder_service.links import Links, Terms
 from sedlink.codes.belief.lanes import memory_bytes
+from sedlink.codes.duplex.receiver import DuplexReceiver
 from sedlink.codes.events import Control, Decision, FrameDecided, Settlement
 from sedlink.codes.receiving.receiver import Receiver
 from sedlink.errors import LinkError
@@ -52,7 +54,8 @@ class Session:
         self._socket = socket
         self._compiled = compiled
         self._inbox: asyncio.Queue[bytes | str] = asyncio.Queue(READ_AHEAD_MESSAGES)
-        self._rounds_read = 0
+        self._duplex = terms.spec.feedback_channel is not None
+        self._rounds_read, self._reported_frame = 0, terms.opening.frame
         self._unstored: list[Decision] = []
         self._feedback = parse_feedback(terms.spec.feedback)
         self._held: deque[tuple[int, Settlement]] = deque()
@@ -72,10 +75,9 @@ class Session:
         link.changed.notify()
         await self._report(rounds=0)
         await self._compiled.wait()
-        receiver = await in_thread(
-            Receiver,
+        receiver: AnyReceiver = await in_thread(
+            DuplexReceiver if self._duplex else partial(Receiver, lanes=terms.opening.lanes),
             terms.spec,
-            lanes=terms.opening.lanes,
             start=link.position,
             channel=terms.channel,
             released=link.extent.released,
@@ -97,10 +99,10 @@ class Session:
         while True:
             await self._inbox.put(await receive(self._socket))
 
-    async def _decode(self, receiver: Receiver) -> NoReturn:
+    async def _decode(self, receiver: AnyReceiver) -> NoReturn:
         link, terms = self._link, self._terms
         workload = Workload(longest_round_s(terms.spec, terms.opening.lanes))
-        link.rounds, look_at_s = 0, 0.0
+        link.rounds, earlier_restarts, look_at_s = 0, link.restarts, 0.0
         while True:
             if (now_s := time.monotonic()) >= look_at_s or link.stalled:  # Dearer than a tick.
                 link.stalled, look_at_s = receiver.stalled, now_s + COMMIT_GAP_S
@@ -110,6 +112,10 @@ class Session:
             for round_ in wire.unbundle(message):
                 head, y = wire.split_round(round_, self._rounds_read)
                 decisions = await workload.run(_decide, receiver, wire.unpack_controls(head), y)
+                if isinstance(receiver, DuplexReceiver):
+                    reply = wire.pack_round(self._rounds_read, (), receiver.reply())
+                    await self._socket.send_bytes(reply)
+                    link.restarts = earlier_restarts + receiver.restarts
                 if decisions or self._held:
                     self._accept(decisions)
                 self._rounds_read += 1
@@ -123,7 +129,8 @@ class Session:
     def _accept(self, decisions: list[Decision]) -> None:
         """Settled bits wait until the encoder has heard of them, as a frame waits for its digest.
 
-        If they are wrong, it has recorded that before it sends the round after that.
+        If they are wrong, it has recorded that before it sends the round after that. With a
+        feedback channel nothing can wait for the encoder, so `_report` tells it what was stored.
         """
         earlier_rounds = self._link.rounds
         while self._held and self._held[0][0] <= earlier_rounds:
@@ -131,7 +138,7 @@ class Session:
         for decision in decisions:
             if isinstance(decision, FrameDecided | Settlement):
                 self._link.pending.append(decision)
-            if isinstance(decision, Settlement):
+            if isinstance(decision, Settlement) and not self._duplex:
                 self._held.append((self._feedback.heard(earlier_rounds + 1), decision))
             else:
                 self._unstored.append(decision)
@@ -160,12 +167,17 @@ class Session:
 
     async def _report(self, rounds: int) -> None:
         frame, bit = self._link.position
-        await self._socket.send_text(
-            wire.Progress(frame=frame, bit=bit, rounds=rounds).model_dump_json()
-        )
+        stored = await self._link.read_frames(self._reported_frame, frame) if self._duplex else []
+        progress = wire.Progress(frame=frame, bit=bit, rounds=rounds, stored=stored)
+        await self._socket.send_text(wire.format_message(progress))
+        self._reported_frame = frame
 
 
-def _decide(receiver: Receiver, controls: list[Control], y: bytes) -> list[Decision]:
+def _decide(receiver: AnyReceiver, controls: list[Control], y: bytes) -> list[Decision]:
+    if isinstance(receiver, DuplexReceiver):
+        if controls or len(y) != 1:
+            raise wire.WireError("with a feedback channel, a round is one output and nothing else")
+        return receiver.receive(y[0])
     decisions = []
     for control in controls:
         decisions += receiver.control(control)

@@ -1,7 +1,7 @@
 """The encoder service: takes bits, stores them and sends them over the channel.
 
-`posts` commits bits to a link's `backlog`. Its `session` reads them from there into a `Sender`,
-and sends that one's rounds to the proxy when the `pacer` allows. `monitoring` counts what the
+`posts` commits bits to a link's `backlog`. Its `session` reads them from there into one of the
+`senders`, and sends its rounds to the proxy when the `pacer` allows. `monitoring` counts what the
 decoder confirms, and watches the channel.
 
 A `link` holds what outlives a connection, and `links` creates and deletes them for the `routes`.

@@ -5,11 +5,9 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-import numpy as np
-
 from encoder_service import store
+from encoder_service.senders import AnySender
 from encoder_service.store import Mark, Post
-from sedlink.codes.sending.sender import Sender
 from sedlink.link.schemas import Receipt
 from sedlink.link.server.database import Database, StorageError
 from sedlink.link.server.refusals import Refusal
@@ -129,18 +127,17 @@ class BacklogReader:
         self._fed = Mark(start_bit, True)
         self._low_bits = max(2 * round_bits, 4096)
 
-    def is_due(self, sender: Sender) -> bool:
+    def is_due(self, sender: AnySender) -> bool:
         return self._fed < self._backlog.tail and sender.waiting < self._low_bits
 
-    async def feed(self, sender: Sender, endless: bool) -> None:
+    async def feed(self, sender: AnySender, endless: bool) -> None:
         chunks = await self._database.run(
             store.read_chunks, self._key, self._fed, 2 * self._low_bits
         )
-        for mark, bit_count, packed in chunks:
-            if not mark.is_cut:
-                bits = np.unpackbits(np.frombuffer(packed, np.uint8), count=bit_count)
-                sender.push(bits[self._fed.end_bit - mark.end_bit :])
-            elif not endless or mark == self._backlog.tail:
+        for chunk in chunks:
+            if not chunk.mark.is_cut:
+                sender.push(chunk.bits_from(self._fed.end_bit))
+            elif not endless or chunk.mark == self._backlog.tail:
                 # The stream has no frames to cut, and no reason to rest while bits wait.
                 sender.flush()
-            self._fed = mark
+            self._fed = chunk.mark

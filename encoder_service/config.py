@@ -11,6 +11,7 @@ from sedlink.link.settings import ServiceSettings
 from sedlink.model.arrivals import ArrivalLaw
 from sedlink.model.channel import default_true_channel, parse_true_channel
 from sedlink.model.spec import Spec, TrueChannelField
+from sedlink.model.way_back import parse_true_feedback_channel
 
 FREE_TICK_HZ = 200.0
 
@@ -32,17 +33,20 @@ class LinkConfig(BaseModel):
     paused: bool = False
     epoch: int = 0
     failure: str | None = None
+    true_feedback_channel: TrueChannelField | None = None
 
     @property
     def memory_bytes(self) -> int:
         """A recording counts with the proxy's three copies, since that has no budget of its own."""
-        return memory_bytes(self.spec, self.lanes) + 3 * recorded_ticks(self.true_channel)
+        recorded = recorded_ticks(self.true_channel) + recorded_ticks(self.true_feedback_channel)
+        return memory_bytes(self.spec, self.lanes) + 3 * recorded
 
 
 def new_config(request: LinkRequest, settings: ServiceSettings) -> LinkConfig:
     """Check the fields against each other, and choose those that were left out."""
     spec = request.spec
     parse_true_channel(request.true_channel, spec.dmc)
+    parse_true_feedback_channel(request.true_feedback_channel, spec.feedback_dmc)
     if request.lanes > settings.max_lanes:
         raise InputError(
             f"lanes: at most {settings.max_lanes}; use fewer, or raise SEDLINK_MAX_LANES"
@@ -50,6 +54,8 @@ def new_config(request: LinkRequest, settings: ServiceSettings) -> LinkConfig:
     check_lanes(spec, request.lanes)
     true_channel = request.true_channel or default_true_channel(spec.channel)
     chosen: dict[str, object] = {"true_channel": true_channel}
+    if spec.feedback_channel is not None and request.true_feedback_channel is None:
+        chosen["true_feedback_channel"] = default_true_channel(spec.feedback_channel)
     if request.clock == "free":
         _check_free_clock(request)
         chosen["tick_hz"] = request.tick_hz or FREE_TICK_HZ
@@ -62,8 +68,8 @@ def new_config(request: LinkRequest, settings: ServiceSettings) -> LinkConfig:
 
 
 def _check_free_clock(request: LinkRequest) -> None:
-    law = request.spec.law
-    if isinstance(law, ArrivalLaw) and not law.allows_pauses:
+    law, any_timing = request.spec.law, request.spec.feedback_channel is not None
+    if isinstance(law, ArrivalLaw) and not (law.allows_pauses or any_timing):
         raise InputError(
             "the free clock ticks on through a pause, which the spec's arrivals rule out; "
             "use a law such as bernoulli:0.5 or onoff, or the paced clock"

@@ -17,10 +17,16 @@ from encoder_service.config import LinkConfig
 from encoder_service.monitoring.deliveries import Deliveries
 from encoder_service.monitoring.round_trip import RoundTrips
 from encoder_service.pacer import Pacer
+from encoder_service.senders import AnySender
 from sedlink.codes.events import FrameSent, Report, Round
-from sedlink.codes.sending.sender import Sender
-from sedlink.link.schemas import COMPILING, MAX_ROUND_TRIP_MS, LinkStatus, shown_channel
-from sedlink.link.server.database import Database, StorageError
+from sedlink.link.schemas import (
+    COMPILING,
+    MAX_ROUND_TRIP_MS,
+    TRUE_CHANNELS,
+    LinkStatus,
+    shown_channel,
+)
+from sedlink.link.server.database import Database, StorageError, read_stored
 from sedlink.link.server.refusals import Refusal
 from sedlink.link.server.tasks import Changes, stop
 from sedlink.link.settings import ServiceSettings
@@ -34,7 +40,7 @@ STEP_WAIT_S = 2.0 + MAX_ROUND_TRIP_MS / 1000
 # A sender that takes longer to build is not being loaded from the cache.
 LOADING_S = 3.0
 
-Observer = Callable[[Sender, Round, bytes, list[Report]], None]
+Observer = Callable[[AnySender, Round, bytes, list[Report]], None]
 
 
 @dataclass(slots=True)
@@ -48,7 +54,7 @@ class Connection:
     activity: Literal["connecting", "idle", "running"] = "connecting"
     wake: Callable[[], None] | None = None
     building_since_s: float = math.inf
-    sender: Sender | None = None
+    sender: AnySender | None = None
     rounds: int = 0
     in_flight: deque[tuple[int, Round]] = field(default_factory=deque)
     round_trips: RoundTrips = field(default_factory=RoundTrips)
@@ -71,7 +77,7 @@ class Link:
         self.database = database
         self.settings = settings
         self.key = stored.key
-        self.config = config = LinkConfig.model_validate_json(stored.config)
+        self.config = config = read_stored(LinkConfig, stored.config)
         self.spec = config.spec
         self.deliveries = Deliveries(database, settings, config, stored)
         self.backlog = Backlog(
@@ -105,7 +111,7 @@ class Link:
         return self.connection.activity != "connecting"
 
     @property
-    def sender(self) -> Sender | None:
+    def sender(self) -> AnySender | None:
         return self.connection.sender
 
     @property
@@ -133,8 +139,8 @@ class Link:
         resting = config.paused and self.connected
         compiling = time.monotonic() - connection.building_since_s > LOADING_S
         return LinkStatus(
-            **config.model_dump(mode="json", exclude={"uid", "epoch", "failure", "true_channel"}),
-            true_channel=shown_channel(config.true_channel),
+            **config.model_dump(mode="json", exclude={"uid", "epoch", "failure", *TRUE_CHANNELS}),
+            **{name: shown_channel(getattr(config, name)) for name in TRUE_CHANNELS},
             state="failed" if config.failure else "paused" if resting else connection.activity,
             error=config.failure or self.obstacle,
             accepted_bits=self.backlog.tail.end_bit,
@@ -161,7 +167,7 @@ class Link:
             round_trip_ms=connection.round_trips.median_ms,
             in_flight=len(connection.in_flight),
             hints=connection.round_trips.hints(config, self.settings.max_lanes),
-            **wire.spent(),
+            **wire.figures(),
         )
 
     def show(self, connection: Connection) -> None:

@@ -15,7 +15,7 @@ from encoder_service.link import Link
 from encoder_service.links import Links
 from encoder_service.monitoring.deliveries import KEPT_DELAYS
 from sedlink.errors import InputError
-from sedlink.link.protocol.trace import format_header
+from sedlink.link.protocol.trace import NO_TRACE, format_header
 from sedlink.link.schemas import (
     MAX_INDEX,
     ClockChange,
@@ -30,6 +30,7 @@ from sedlink.link.schemas import (
 )
 from sedlink.link.server.bodies import documented, read_model
 from sedlink.link.server.database import StorageError
+from sedlink.link.server.refusals import Refusal
 from sedlink.link.server.registry import unknown_link
 
 router = APIRouter(prefix="/v1/links", tags=["links"])
@@ -126,6 +127,8 @@ async def list_delays(
 @router.get("/{link_id}/trace", response_class=_JsonLines)
 async def download_trace(link: LinkNamed) -> _JsonLines:
     """JSON Lines for `sedlink replay`."""
+    if link.spec.feedback_channel is not None:
+        raise Refusal(409, NO_TRACE)
     with suppress(StorageError):
         await link.deliveries.save()
 

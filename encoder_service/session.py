@@ -4,6 +4,7 @@ import asyncio
 import logging
 import math
 import time
+from collections.abc import Awaitable
 from typing import NoReturn
 
 from websockets.asyncio.client import ClientConnection
@@ -11,9 +12,9 @@ from websockets.asyncio.client import ClientConnection
 from encoder_service.backlog import BacklogReader
 from encoder_service.link import Connection, Link
 from encoder_service.monitoring.round_trip import RoundTrips
-from sedlink.codes.events import Position, Round
-from sedlink.codes.sending.sender import Sender
-from sedlink.errors import LinkError
+from encoder_service.senders import AnySender, check_acknowledged, make_sender, next_round
+from sedlink.codes.events import Round
+from sedlink.errors import LinkError, SedlinkError
 from sedlink.link.protocol import wire
 from sedlink.link.protocol.peers import BREAKS, describe_break, dial
 from sedlink.link.server.refusals import Refusal
@@ -43,7 +44,7 @@ async def keep_calling(compiled: asyncio.Event, link: Link) -> NoReturn:
             link.note_obstacle(str(error))
         except wire.WireError as error:
             link.note_obstacle(f"encoder: {error}")
-        except LinkError as error:
+        except SedlinkError as error:
             await link.fail(str(error))
         except Exception as error:
             log.exception("link %s met a bug", link.config.id)
@@ -103,25 +104,18 @@ class Session:
             seed=config.seed,
             epoch=config.epoch,
             true_channel=config.true_channel,
+            true_feedback_channel=config.true_feedback_channel,
         )
         await self._socket.send(call.model_dump_json())
         # Longer than the proxy waits for the decoder, so that the fault names the right one.
         async with asyncio.timeout(3 * link.settings.stall_timeout_s):
             progress = self._check_progress(wire.parse_answer(await self._socket.recv()))
-        await link.deliveries.rewind(Position(progress.frame, progress.bit))
+        await link.deliveries.rewind(progress)
 
     async def _transmit(self) -> NoReturn:
         link, config = self._link, self._link.config
         start = link.deliveries.position
-        sender = await in_thread(
-            Sender,
-            config.spec,
-            seed=config.seed,
-            lanes=config.lanes,
-            clock=config.clock,
-            start=start,
-            patient=config.spec.waits_out_static,
-        )
+        sender = await in_thread(make_sender, config, start)
         self._shown.building_since_s = math.inf
         link.deliveries.wire.begin()
         round_bits = config.lanes * (config.spec.frame_bits or 1)
@@ -129,7 +123,7 @@ class Session:
         try:
             await self._run_rounds(sender, reader)
         except LinkError:
-            link.deliveries.note_uses(sender)
+            link.deliveries.note_uses(sender, self._shown.rounds)
             raise
         finally:
             release_memory(config.memory_bytes)
@@ -140,7 +134,7 @@ class Session:
         if self._listening is not None and not self._listening.expired():
             self._listening.reschedule(0)
 
-    async def _run_rounds(self, sender: Sender, reader: BacklogReader) -> NoReturn:
+    async def _run_rounds(self, sender: AnySender, reader: BacklogReader) -> NoReturn:
         link, pacer = self._link, self._link.pacer
         while True:
             self._woken = False
@@ -155,7 +149,7 @@ class Session:
                 await self._listen(sender, math.inf)
             elif not pacer.flat_out and (wait_s := pacer.wait_s(time.monotonic())) > 0:
                 await self._listen(sender, wait_s)
-            elif (round_ := await self._sending.run(sender.send)) is not None:
+            elif (round_ := await self._next_round(sender)) is not None:
                 await self._send(round_)
                 for observer in link.observers if round_.reports else ():
                     observer(sender, round_, b"", list(round_.reports))
@@ -168,13 +162,18 @@ class Session:
                 self._rest(sender)
                 await self._listen(sender, math.inf)
 
-    def _rest(self, sender: Sender) -> None:
+    def _next_round(self, sender: AnySender) -> Awaitable[Round | None]:
+        """A link that runs flat out must not spin while it waits for the rest of a frame."""
+        expecting = not self._link.pacer.flat_out and self._link.backlog.queued_bits > 0
+        return self._sending.run(next_round, sender, expecting)
+
+    def _rest(self, sender: AnySender) -> None:
         """There is nothing to send. The link is idle once the decoder has caught up."""
         link = self._link
         busy = self._confirmed < self._sent or self._shown.in_flight or self._woken
         self._shown.activity = "running" if busy else "idle"
         link.pacer.cancel_steps()
-        link.deliveries.note_uses(sender)
+        link.deliveries.note_uses(sender, self._shown.rounds)
         link.changed.notify()
 
     async def _send(self, round_: Round) -> None:
@@ -183,8 +182,8 @@ class Session:
             return
         if number == 0:
             link.deliveries.wire.mismatch.restart()
-            if link.spec.endless:
-                # After a break the stream starts elsewhere, and must not meet this noise again.
+            if link.spec.endless or link.spec.feedback_channel is not None:
+                # After a break these start elsewhere at tick 1, and must not meet this noise again.
                 await link.update(epoch=link.config.epoch + 1)
         self._sent += 1
         if round_.uses:
@@ -194,7 +193,7 @@ class Session:
         if round_.reports:
             await link.deliveries.note(round_.reports)
 
-    async def _listen(self, sender: Sender, timeout_s: float) -> None:
+    async def _listen(self, sender: AnySender, timeout_s: float) -> None:
         """Wait between rounds for a message, a `_wake` or the end of the time."""
         if self._woken:
             return
@@ -209,18 +208,21 @@ class Session:
             self._shown.sender = self._listening = None
         await self._hear(sender, message)
 
-    async def _hear(self, sender: Sender, message: str | bytes) -> None:
+    async def _hear(self, sender: AnySender, message: str | bytes) -> None:
         link, in_flight, round_trips = self._link, self._shown.in_flight, self._shown.round_trips
         if isinstance(message, str) or not in_flight:
-            link.deliveries.note_uses(sender)
+            link.deliveries.note_uses(sender, self._shown.rounds)
             await self._hear_news(message)
+            if self._confirmed >= self._shown.rounds:
+                check_acknowledged(sender, link.deliveries.position)
             return
         number, round_ = in_flight[0]
         _, y = wire.split_round(message, number)
-        if len(y) * wire.USE_BYTES != len(round_.uses):
+        lanes = len(round_.uses) // wire.USE_BYTES
+        if len(y) != lanes * (link.spec.feedback_symbols or 1):
             raise wire.WireError(f"the feedback to round {number} has the wrong length")
         if number == round_trips.timed:
-            round_trips.note_answer(self._sending.last_s + self._learning.last_s, len(y))
+            round_trips.note_answer(self._sending.last_s + self._learning.last_s, lanes)
         reports = await self._learning.run(sender.feedback, y)
         if reports:
             await link.deliveries.note(reports)
@@ -229,7 +231,7 @@ class Session:
         for observer in link.observers:
             observer(sender, round_, y, reports)
         if link.config.paused:
-            link.deliveries.note_uses(sender)
+            link.deliveries.note_uses(sender, self._shown.rounds)
             link.changed.notify()
 
     async def _hear_news(self, text: str | bytes) -> None:
@@ -242,10 +244,12 @@ class Session:
             if message.true_channel != link.config.true_channel:
                 link.deliveries.note_new_channel()
                 await link.note(true_channel=message.true_channel)
+            if message.true_feedback_channel != link.config.true_feedback_channel:
+                await link.note(true_feedback_channel=message.true_feedback_channel)
             return
         progress = self._check_progress(message)
         self._confirmed = progress.rounds
-        link.deliveries.confirm(Position(progress.frame, progress.bit))
+        await link.deliveries.confirm(progress)
         link.changed.notify()
 
     def _check_progress(self, message: wire.Message) -> wire.Progress:

@@ -6,9 +6,12 @@ from collections.abc import Sequence
 from sqlite3 import Connection
 from typing import NamedTuple
 
-from sedlink.codes.events import FrameSent
+import numpy as np
+
+from sedlink.codes.events import FrameSent, Position
 from sedlink.link.schemas import FramePlace, WrongFrames
 from sedlink.link.server.refusals import Refusal
+from sedlink.model.bits import Bits, bits_to_str
 
 SCHEMA = """
     CREATE TABLE links (
@@ -54,6 +57,10 @@ class Chunk(NamedTuple):
     mark: Mark
     bit_count: int
     packed: bytes
+
+    def bits_from(self, start: int) -> Bits:
+        bits = np.unpackbits(np.frombuffer(self.packed, np.uint8), count=self.bit_count)
+        return bits[start - self.mark.end_bit :]
 
 
 class Post(NamedTuple):
@@ -188,6 +195,29 @@ def add_wrong_frames(db: Connection, link: int, frames: Sequence[FrameSent]) -> 
         "INSERT OR REPLACE INTO wrong_frames VALUES (?, ?, ?, ?)",
         [(link, frame.index, frame.first_bit, frame.bit_count) for frame in frames],
     )
+
+
+def audit(db: Connection, link: int, end: Position, stored: Sequence[str]) -> list[int]:
+    """Of the frames that end at `end`, record and return those that differ from the posts."""
+    first_bit = at = end.bit - sum(map(len, stored))
+    posted = _read_bits(db, link, first_bit, end.bit)
+    wrong = []
+    for index, bits in enumerate(stored, end.frame - len(stored)):
+        if not posted.startswith(bits, at - first_bit):
+            wrong.append(FrameSent(index, at, len(bits), 0, 0, True))
+        at += len(bits)
+    add_wrong_frames(db, link, wrong)
+    return [frame.index for frame in wrong]
+
+
+def _read_bits(db: Connection, link: int, start: int, end: int) -> str:
+    """As far as they have been posted."""
+    bits, after = "", Mark(start, True)
+    while after.end_bit < end and (chunks := read_chunks(db, link, after, end - after.end_bit)):
+        for chunk in chunks:
+            bits += bits_to_str(chunk.bits_from(after.end_bit)[: max(end - after.end_bit, 0)])
+            after = chunk.mark
+    return bits
 
 
 def forget_wrong_frames(db: Connection, link: int, first: int) -> None:

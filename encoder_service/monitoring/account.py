@@ -18,6 +18,7 @@ class Account:
     bit: int = 0
     frame_errors: int = 0
     uses: int = 0
+    lost_ticks: int = 0
     energy: float = 0
     energy_over_noise: float = 0
     summed_bits: int = 0

@@ -14,11 +14,12 @@ from encoder_service import store, traces
 from encoder_service.config import LinkConfig
 from encoder_service.monitoring.account import DELAY_BUCKETS, read_account
 from encoder_service.monitoring.watch import WireWatch
+from encoder_service.senders import AnySender
 from sedlink.codes.events import BitSent, FrameSent, Position, Report, Segment, WrongSettlement
 from sedlink.codes.measuring.tally import Tally
-from sedlink.codes.sending.sender import Sender
 from sedlink.codes.trials import Trials
 from sedlink.errors import OutOfStepError
+from sedlink.link.protocol.wire import Progress
 from sedlink.link.server.database import Database, StorageError
 from sedlink.link.server.refusals import Refusal
 from sedlink.link.settings import ServiceSettings
@@ -45,6 +46,7 @@ class Deliveries:
         self._settings = settings
         self._key = stored.key
         self._link_id = config.id
+        self._audits = config.spec.feedback_channel is not None
         self._unconfirmed: dict[int, FrameSent] = {}
         self._unconfirmed_wrong = set(stored.wrong_frames)
         self._segments: list[Segment] = []
@@ -59,40 +61,49 @@ class Deliveries:
         """Take in a round's reports.
 
         A wrong frame is on disk before the next round, whose digest lets the decoder show it.
-        So no crash can deliver a wrong frame and forget that it was wrong.
+        So no crash can deliver a wrong frame and forget that it was wrong. With a feedback channel
+        the report may come after the frame is shown, or never, so there `confirm` finds it instead.
         """
-        wrong = []
+        wrong, late = [], []
         for report in reports:
             if isinstance(report, Segment):
                 self._segments.append(report)
-            elif isinstance(report, FrameSent):
-                self._unconfirmed[report.index] = report
-                if report.wrong:
-                    wrong.append(report)
-            elif isinstance(report, BitSent):
-                at = report.position
-                self._unconfirmed[at] = FrameSent(at, at, 1, 0, report.delay, report.wrong)
             elif isinstance(report, WrongSettlement):
                 wrong.append(FrameSent(report.position, report.position, 1, 0, 0, True))
-        if wrong:
+            elif isinstance(report, FrameSent | BitSent):
+                if isinstance(report, BitSent):
+                    at = report.position
+                    report = FrameSent(at, at, 1, 0, report.delay, report.wrong)
+                elif report.wrong:
+                    wrong.append(report)
+                if report.index < self.account.frame:
+                    late.append(report)
+                else:
+                    self._unconfirmed[report.index] = report
+        if late:
+            self._add(late)
+        if wrong and not self._audits:
             await self._database.run(store.add_wrong_frames, self._key, wrong)
             self._unconfirmed_wrong.update(frame.index for frame in wrong)
 
-    def note_uses(self, sender: Sender) -> None:
-        if self.wire.look(sender):
+    def note_uses(self, sender: AnySender, rounds: int) -> None:
+        if self.wire.look(sender, rounds):
             self._unsaved.set()
 
     def note_new_channel(self) -> None:
         self.wire.mismatch.reset()
         self._unsaved.set()
 
-    def confirm(self, position: Position) -> None:
-        """The decoder has stored everything before `position`."""
-        account = self.account
+    async def confirm(self, progress: Progress) -> None:
+        """The decoder has stored everything before that frame and bit."""
+        account, position = self.account, Position(progress.frame, progress.bit)
         if position.frame < account.frame or position.bit < account.bit:
             raise OutOfStepError(f"the decoder went back from bit {account.bit} to {position.bit}")
         if position == self.position:
             return
+        if progress.stored:
+            found = await self._database.run(store.audit, self._key, position, progress.stored)
+            self._unconfirmed_wrong.update(index for index in found if index >= account.frame)
         if confirmed := sorted(index for index in self._unconfirmed if index < position.frame):
             self._add([self._unconfirmed.pop(index) for index in confirmed])
         wrong = {index for index in self._unconfirmed_wrong if index < position.frame}
@@ -101,12 +112,12 @@ class Deliveries:
         account.frame, account.bit = position
         self._unsaved.set()
 
-    async def rewind(self, position: Position) -> None:
-        """A new connection starts at `position`. All that follows will be sent again."""
-        self.confirm(position)
+    async def rewind(self, progress: Progress) -> None:
+        """A new connection starts there. All that follows will be sent again."""
+        await self.confirm(progress)
         self._unconfirmed.clear()
         self._unconfirmed_wrong.clear()
-        await self._database.run(store.forget_wrong_frames, self._key, position.frame)
+        await self._database.run(store.forget_wrong_frames, self._key, progress.frame)
 
     def warnings(self) -> list[str]:
         return list(filter(None, [self.wire.mismatch.warning(), self._disk_warning]))
@@ -153,3 +164,4 @@ class Deliveries:
         account.summed_bits += sum(each.bit_count for each in frames)
         account.last_delay = frames[-1].delay
         self.delays.extend(frames)
+        self._unsaved.set()

@@ -3,13 +3,15 @@
 import logging
 import math
 import time
+from typing import Any
 
 import numpy as np
 
 from encoder_service.config import LinkConfig
 from encoder_service.monitoring.account import Account
-from encoder_service.monitoring.mismatch import Floats, MismatchDetector
-from sedlink.codes.sending.sender import Sender
+from encoder_service.monitoring.mismatch import Counts, Floats, MismatchDetector
+from encoder_service.senders import AnySender
+from sedlink.codes.duplex.sender import DuplexSender
 from sedlink.link.schemas import why_stalled
 from sedlink.model.channel import Channel
 
@@ -30,6 +32,7 @@ class WireWatch:
         self._noise_power = 1.0
         self._stalled_since_s = math.inf
         self._logged_wait = False
+        self._rounds = self._lost_ticks = 0
         self._counted = np.zeros(config.spec.dmc.matrix.shape, np.int64)
 
     @property
@@ -38,39 +41,50 @@ class WireWatch:
         stalled = self._stalled_since_s < math.inf and self.mismatch.suspect is None
         return why_stalled(self._spec) if stalled else None
 
-    def spent(self) -> dict[str, float]:
-        """The status's fields of that name, as far as they have a value."""
+    def figures(self) -> dict[str, Any]:
+        """The status's fields that only some links have."""
         account = self._account
+        if self._spec.feedback_channel is not None:
+            share = min(account.lost_ticks / account.uses, 1) if account.uses else None
+            return {"lost_ticks": account.lost_ticks, "lost_share": share}
         spent = self._spec.dmc.spent(account.energy_over_noise, account.uses, account.bit)
         fields = spent._replace(power=account.energy / account.uses)._asdict() if spent else {}
         return {name: value for name, value in fields.items() if math.isfinite(value)}
 
     def begin(self) -> None:
         """A new sender takes over."""
-        self._counted[:], self._stalled_since_s = 0, math.inf
+        self._counted[:] = self._rounds = self._lost_ticks = 0
+        self._stalled_since_s = math.inf
 
     def set_noise(self, true_channel: Channel) -> None:
         self._noise_power = (true_channel.noise_sigma or 1) ** 2
 
-    def look(self, sender: Sender) -> bool:
-        """Take in the uses since the last look. Returns whether there were any."""
-        account, channel, fresh = self._account, self._spec.dmc, sender.counts - self._counted
-        if not (uses := int(fresh.sum())):
+    def look(self, sender: AnySender, rounds: int) -> bool:
+        """Take in what is new, now that so many rounds are back. Returns whether anything is."""
+        if rounds == self._rounds:
             return False
+        if isinstance(sender, DuplexSender):  # It may have misheard y, so its counts test nothing.
+            self._account.uses += rounds - self._rounds
+            self._account.lost_ticks += sender.lost_ticks - self._lost_ticks
+            self._lost_ticks = sender.lost_ticks
+        else:
+            self._count(sender.counts - self._counted)
+        self._rounds = rounds
+        if self._spec.dmc.hidden:
+            self.channel_estimate = sender.learnt_channel
+        self._note_stall(sender.stalled)
+        return True
+
+    def _count(self, fresh: Counts) -> None:
+        account, energy = self._account, float(fresh.sum(axis=1) @ self._spec.dmc.energies)
         self._counted += fresh
-        energy = float(fresh.sum(axis=1) @ channel.energies)
-        account.uses += uses
+        account.uses += int(fresh.sum())
         account.energy += energy
         account.energy_over_noise += energy / self._noise_power
-        if channel.hidden:
-            self.channel_estimate = sender.learnt_channel
-
         warned = self.mismatch.suspect is not None
         self.mismatch.add(fresh)
         if warned != (self.mismatch.suspect is not None):
             self._log(self.mismatch.warning() or "the channel fits the spec again")
-        self._note_stall(sender.stalled)
-        return True
 
     def _note_stall(self, stalled: bool) -> None:
         now_s = time.monotonic()

@@ -52,6 +52,15 @@ def test_plain_send_then_plain_receive_copy_a_file(sedlink, client, tmp_path):
     assert [link.id for link in client.links()] == ["default"]
 
 
+def test_text_crosses_a_link_with_a_noisy_way_back(sedlink, client):
+    flags = ["--feedback-channel=bsc:0.05", "--true-feedback-channel=bsc:0.08", "--seed=1"]
+    report = json.loads(sedlink.succeeds("send", "--text=hello", "--json", *flags))
+    link = client.status(report["link"])
+    assert (link.true_feedback_channel, link.lanes, link.frame_errors) == ("bsc:0.08", 1, 0)
+    assert b"way back: the encoder had misheard on" in sedlink.succeeds("links")
+    assert sedlink.succeeds("receive") == b"hello"
+
+
 @pytest.mark.parametrize("crossover", [0.001, 0.02, 0.1, 0.2])
 def test_a_file_goes_at_nine_tenths_of_any_wire_s_capacity(crossover):
     # These 40 frames give the rate to 0.8 % at worst, and it stands 4 % above the mark.
@@ -359,6 +368,13 @@ def test_bad_input_gets_one_line_and_loses_nothing(sedlink, client, tmp_path):
         {"frame_bits": None},
         {"frame_bits": None, "feedback": "late:8"},
         {"feedback": "late:16"},
+        {"feedback_channel": "bsc:0.02"},
+        {"feedback_channel": "bec:0.1", "frame_bits": None},
+        {"channel": "awgn:0"},
+        {"channel": "awgn:0", "frame_bits": None},
+        {"arrivals": "at-once"},
+        {"stop": "deadline:40"},
+        {"stop": "deadline:20", "channel": "awgn:0"},
         {"feedback": "every:16", "channel": "bsc:0.001"},
         {"frame_bits": None, "channel": "bsc:0.2"},
     ],

@@ -29,6 +29,7 @@ def test_a_trace_reads_back_after_an_editor_saved_it():
         ([], "not a trace"),
         ([LINE], "not a trace"),
         ([json.dumps(json.loads(HEADER) | {"version": 2})], "version 2"),
+        ([format_header("a", Spec(feedback_channel="bsc:0.02"))], "feedback_channel keeps no"),
         ([HEADER, LINE, LINE[:30]], "line 3"),
         ([HEADER, json.dumps(json.loads(LINE) | {"x": [256, 0, 0]})], "line 2 of the trace: x"),
         ([HEADER, json.dumps(json.loads(LINE) | {"y": []})], "equally long"),

@@ -17,11 +17,15 @@ from websockets.sync.client import connect
 from websockets.sync.server import serve
 
 from channel_proxy.forwarding import _Outbox
+from sedlink.codes.duplex.receiver import DuplexReceiver
+from sedlink.codes.duplex.sender import DuplexSender
+from sedlink.codes.duplex.wires import Wires
 from sedlink.codes.events import Check, Pad, Rest, Start
 from sedlink.codes.noise import Noise
 from sedlink.codes.sending.sender import Sender
 from sedlink.link.protocol import wire
 from sedlink.link.protocol.trace import read_trace
+from sedlink.model.bits import parse_bits
 from sedlink.model.spec import Spec
 from tests.support.cluster import Cluster
 from tests.support.payloads import random_bits
@@ -108,6 +112,48 @@ def test_the_decoder_gets_only_the_spec_outputs_and_listed_controls(fork, tmp_pa
     starts = [(b"S", frame, 1) for frame in range(10)]
     checks = [(b"C", p.frame, p.digest) for p in segments]
     assert sorted(controls) == sorted([*starts, *checks, (b"P", 9, 11)])
+
+
+def test_with_a_feedback_channel_the_decoder_gets_the_opening_and_y_alone(fork, tmp_path):
+    heard, cluster, bits = [], Cluster(tmp_path, launch=fork), random_bits(16 * 3 + 5)
+    spec, noise = Spec(frame_bits=16, feedback_channel="bsc:0.05"), "bsc:0.0321"
+    with tap(cluster.decoder.ws_url + wire.WIRE_PATH, heard) as url, closing(cluster):
+        cluster.proxy.env["SEDLINK_DECODER_URL"] = url
+        cluster.start()
+        cluster.wait_status("default", lambda status: status["state"] == "idle")
+        heard.clear()
+        true = {"true_channel": noise, "true_feedback_channel": noise}
+        link = cluster.create_link(spec=spec.model_dump(mode="json"), seed=987654321, **true)
+        cluster.post_bits(link, bits)
+        cluster.wait_status(link, lambda it: it["state"] == "idle" and it["delivered_bits"])
+        assert cluster.read_bits(link, len(bits)) == bits
+
+    opening = json.loads(heard.pop(0))
+    assert len(opening.pop("uid")) == 16
+    assert opening == {
+        **{"type": "opening", "version": 1, "link": link, "spec": spec.model_dump(mode="json")},
+        **{"channel": spec.dmc.to_exact(), "lanes": 1, "frame": 0, "bit": 0, "ticks": 0},
+    }
+    # The same link in memory gives the outputs. Each came alone, behind its size and its number.
+    sender, receiver = DuplexSender(spec, seed=987654321), DuplexReceiver(spec)
+    wires, expected = Wires(spec, 987654321, **true), []
+    sender.push(parse_bits(bits))
+    sender.flush()
+    while sender.busy:
+        x = sender.send()
+        receiver.receive(y := wires.forward(sender.ticks, x))
+        sender.feedback(wires.back(sender.ticks, receiver.reply()))
+        expected.append(struct.pack("<IIIB", 9, len(expected), 0, y))
+    assert heard == expected
+
+
+def test_with_a_feedback_channel_the_decoder_takes_no_control(services):
+    messages, dropping = conversation("decoder", "no-controls")
+    opening = json.loads(messages[0])
+    opening["spec"] = SPEC.replace(feedback_channel="bsc:0.02").model_dump(mode="json")
+    fault = fault_after(services.decoder, [json.dumps(opening), messages[1]])
+    assert "nothing else" in fault["detail"]
+    drop(services, dropping)
 
 
 def wrap(role, round_):

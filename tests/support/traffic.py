@@ -30,6 +30,7 @@ class Scenario(NamedTuple):
 
 
 FREE = {"clock": "free", "tick_hz": 1000}
+WAY_BACK = {"feedback_channel": "bsc:0.02"}
 SCENARIOS = {
     "frames": Scenario({"frame_bits": 12}, {}, flushes=0.2),
     "lanes": Scenario({"frame_bits": 8}, {"lanes": 32}, longest_post=200, flushes=0),
@@ -47,6 +48,8 @@ SCENARIOS = {
         longest_post=100,
         flushes=0,
     ),
+    "noisy way back": Scenario({"frame_bits": 12} | WAY_BACK, {}, flushes=0.2),
+    "stream, noisy way back": Scenario({"frame_bits": None} | WAY_BACK, FREE),
 }
 
 

@@ -13,6 +13,7 @@ DEFAULT_LINK = "default"
 MAX_INDEX = 2**62
 MAX_WAIT_S = 3600
 MAX_ROUND_TRIP_MS = 5000
+TRUE_CHANNELS = "true_channel", "true_feedback_channel"
 COMPILING = "compiling the code: its first use can take a minute, and later ones will reuse it"
 
 
@@ -41,17 +42,17 @@ State = Literal["connecting", "idle", "running", "paused", "failed"]
 def why_stalled(spec: Spec) -> str:
     """The status's `waiting`, while an end of this spec is stalled."""
     state = "in a fade" if spec.dmc.hidden and spec.dmc.bound is None else "dead"
-    return (
-        f"the wire is {state}: its output says next to nothing about its input. "
-        "The link waits, and goes on by itself when the wire is back"
-    )
+    cause = f"the wire is {state}: its output says next to nothing about its input"
+    if spec.feedback_channel is not None:
+        cause = "the ends have lost each other: one way or the other carries next to nothing"
+    return f"{cause}. The link waits, and goes on by itself when the wire is back"
 
 
-def recorded_ticks(form: TrueChannelForm) -> int:
+def recorded_ticks(form: TrueChannelForm | None) -> int:
     return sum(len(digits) for _, digits in form) if isinstance(form, Recording) else 0
 
 
-def shown_channel(form: TrueChannelForm) -> Any:
+def shown_channel(form: TrueChannelForm | None) -> Any:
     """For a status, which is polled: a long recording is only described."""
     return str(form) if recorded_ticks(form) > 4096 else to_jsonable_python(form)
 
@@ -82,6 +83,9 @@ class LinkRequest(Closed):
     seed: Seed | None = Field(None, description="Keys noise and arrivals. Random if left out.")
     true_channel: TrueChannelField | None = Field(
         None, description="The spec's, if left out; bsc:0.02 under bsc-upto."
+    )
+    true_feedback_channel: TrueChannelField | None = Field(
+        None, description="The same for the way back, if the spec has a feedback_channel."
     )
     clock: Clock = "paced"
     tick_hz: TickRate | None = Field(None, description="Null: flat out, or 200 if free.")
@@ -137,6 +141,9 @@ class LinkStatus(Status):
     power: float | None = Field(None, description="On awgn, the mean square of the amplitudes.")
     snr_db: float | None = Field(None, description="That power over the true channel's noise.")
     ebn0_db: float | None = Field(None, description="All the energy, over the bits delivered.")
+    true_feedback_channel: Any = Field(None, description="The one that the proxy applies now.")
+    lost_ticks: int | None = Field(None, description="Ticks on which the encoder had misheard.")
+    lost_share: float | None = Field(None, description="Their share of all ticks.")
 
 
 class LinkList(BaseModel):
@@ -182,6 +189,7 @@ class ChannelChange(Closed):
     """Only the fields that are given change."""
 
     channel: TrueChannelField | None = Field(None, examples=["bsc:0.1"])
+    feedback_channel: TrueChannelField | None = Field(None, description="The true way back.")
     round_trip_ms: RoundTrip | None = Field(None, description="The latency, half each way.")
     burst_s: BurstTime | None = Field(
         None, description="The proxy undoes the change after so many seconds. 0 ends a burst."
@@ -193,7 +201,7 @@ class ChannelChange(Closed):
     @model_validator(mode="after")
     def _check_any(self) -> Self:
         if not self.settings() and self.burst_s != 0:
-            raise ValueError("give a channel, a round_trip_ms, or both")
+            raise ValueError("give one or more of channel, feedback_channel and round_trip_ms")
         return self
 
 
@@ -206,6 +214,9 @@ class ChannelStatus(Status):
     connected: bool
     round_trip_ms: float = 0
     after_burst: dict[str, Any] = Field({}, description="What the end of a burst will bring back.")
+    feedback_channel: Any = None
+    feedback_matrix: list[list[float]] | None = None
+    feedback_counts: list[list[int]] | None = Field(None, description="counts[sent][heard].")
 
 
 class DecoderStatus(Status):
@@ -219,6 +230,7 @@ class DecoderStatus(Status):
     first_bit: int
     first_event: int
     waiting: str | None = Field(None, description="Why a sound link delivers nothing for now.")
+    restarts: int | None = Field(None, description="With a feedback_channel: frames begun again.")
 
 
 class DecoderList(BaseModel):

@@ -44,7 +44,8 @@ def links(
     if action != "list" and not names:
         raise InputError(f"name the link to {action}; `sedlink links` lists them")
     if link_fields and action != "resume":
-        raise InputError("--true-channel and --round-trip-ms go with `sedlink links resume`")
+        flag = next(iter(link_fields)).replace("_", "-")
+        raise InputError(f"--{flag} goes with `sedlink links resume`")
     with Client(encoder, decoder, proxy, port=port, patience_s=patience) as client:
         # All are looked up first, so that a mistyped name changes nothing.
         named = [client.status(name) for name in dict.fromkeys(names or [])]
@@ -60,6 +61,8 @@ def links(
             for status in named:
                 if "true_channel" in link_fields:
                     client.set_channel(link_fields["true_channel"], status.id)
+                if "true_feedback_channel" in link_fields:
+                    client.set_feedback_channel(link_fields["true_feedback_channel"], status.id)
                 if "round_trip_ms" in link_fields:
                     client.set_round_trip(link_fields["round_trip_ms"], status.id)
                 client.resume(status.id)
@@ -67,7 +70,7 @@ def links(
 
 
 def _list(client: "Client", statuses: list["LinkStatus"], as_json: bool) -> None:
-    from sedlink.cli.live.problems import failure, learnt, problems
+    from sedlink.cli.live.problems import extras, failure, learnt, problems
     from sedlink.cli.live.transfer.states import state_of
     from sedlink.cli.live.transfer.trailer import is_transfer
 
@@ -90,5 +93,8 @@ def _list(client: "Client", statuses: list["LinkStatus"], as_json: bool) -> None
         counts = f"{status.delivered_bits:,}", f"{status.queued_bits:,}"
         print(row(status.id, state, *counts, estimate).rstrip())
         failed = [failure(client, status)] if status.state == "failed" else []
-        for note in problems(status) + failed + status.hints:
+        figures = [
+            f"{label}: {text}" for label, text in extras(status).items() if label != "learnt"
+        ]
+        for note in figures + problems(status) + failed + status.hints:
             print(f"  {one_line(note)}")

@@ -8,7 +8,7 @@ from sedlink.cli.live.options import LinkFields
 from sedlink.cli.spec_options import SpecFields, build_spec
 from sedlink.errors import InputError
 from sedlink.link.client import Client, RefusedError
-from sedlink.link.schemas import LinkStatus, shown_channel
+from sedlink.link.schemas import TRUE_CHANNELS, LinkStatus, shown_channel
 from sedlink.model.channel import normalise_channel
 from sedlink.model.spec import Spec
 
@@ -53,8 +53,8 @@ def open_link(
     # The page may have changed the speed since, and the seed serves the source's bits too.
     loose = ("tick_hz", "seed", "round_trip_ms")
     fixed = {name: value for name, value in link_fields.items() if name not in loose}
-    if "true_channel" in fixed:
-        fixed["true_channel"] = shown_channel(normalise_channel(fixed["true_channel"]))
+    for name in fixed.keys() & TRUE_CHANNELS:
+        fixed[name] = shown_channel(normalise_channel(fixed[name]))
     _refuse_differences(link, fixed, in_force)
     if "round_trip_ms" in link_fields:
         client.set_round_trip(link_fields["round_trip_ms"], link)

@@ -97,6 +97,9 @@ _LINK_FLAGS = {
     ],
     "seed": Annotated[int | None, _link_flag("Makes the run repeatable.")],
     "true_channel": Annotated[str | None, _link_flag(TRUE_CHANNEL_HELP, "CHANNEL")],
+    "true_feedback_channel": Annotated[
+        str | None, _link_flag("The same for the way back, with --feedback-channel.", "CHANNEL")
+    ],
     "round_trip_ms": Annotated[
         float | None, _link_flag("How long the channel takes, there and back.", "MS")
     ],
@@ -115,8 +118,7 @@ def with_link_options(*, without: Collection[str] = ()) -> Callable[[Command], C
 
 
 def _read_link_flags(**fields: Any) -> LinkFields:
-    if "true_channel" in fields:
-        fields["true_channel"] = channel_argument(fields["true_channel"])
+    fields |= {name: channel_argument(fields[name]) for name in fields if name.endswith("channel")}
     if not 0 < fields.get("tick_hz", 1) < math.inf:
         raise InputError(f"--tick-hz takes a positive number, not {fields['tick_hz']}")
     if not 0 <= fields.get("round_trip_ms", 0) < math.inf:

@@ -54,6 +54,16 @@ def learnt(status: LinkStatus) -> str | None:
             )
 
 
+def extras(status: LinkStatus) -> dict[str, str]:
+    """The figures that only some links have, by their labels."""
+    figures = {"learnt": learnt(status)}
+    if status.lost_share is not None:
+        figures["way back"] = f"the encoder had misheard on {status.lost_share:.2%} of the ticks"
+    if status.snr_db is not None and status.ebn0_db is not None:
+        figures["spent"] = f"SNR {status.snr_db:.2f} dB, Eb/N0 {status.ebn0_db:.2f} dB"
+    return {label: text for label, text in figures.items() if text}
+
+
 def links_command(client: Client, action: str, link: str) -> str:
     """Ready to paste: it names the encoder unless the command would find it anyway."""
     words = ["sedlink", "links", action, link]

@@ -31,7 +31,7 @@ def as_json(value: object, name: str) -> Any:
     """Python's own types, with whole numbers as ints. The services check the ranges."""
     if isinstance(value, Spec):
         return value.model_dump(mode="json")
-    if name in ("channel", "true_channel") and not isinstance(value, str | None):
+    if str(name).endswith("channel") and not isinstance(value, str | None):
         return to_jsonable_python(normalise_channel(value))
     if isinstance(value, Mapping):
         return {field: as_json(item, field) for field, item in value.items()}

@@ -44,11 +44,13 @@ def create_link(
     tick_hz: float | None = None,
     lanes: int = 1,
     flush_after_s: float | None = 1.0,
+    true_feedback_channel: object = None,
 ) -> Plan[LinkStatus]:
     """Create a link, and return every value in force."""
     # The name is chosen here, so that a repeated request cannot make a second link.
     link = f"link-{uuid.uuid4().hex[:12]}" if id is None else id
     chosen = {"seed": seed, "true_channel": true_channel, "tick_hz": tick_hz}
+    chosen["true_feedback_channel"] = true_feedback_channel
     body = {
         "id": link,
         "spec": spec or {},
@@ -190,16 +192,19 @@ def channel(self: Session, link: str = "default") -> Plan[ChannelStatus]:
 
 def set_channel(self: Session, channel: object, link: str = "default") -> Plan[ChannelStatus]:
     """Change the true channel, live."""
-    body = {"channel": channel}
-    response = yield from call(self, "proxy", "PATCH", link_path(link, "/channel"), body=body)
-    return ChannelStatus.model_validate(response.json())
+    return (yield from _change_channel(self, link, channel=channel))
+
+
+def set_feedback_channel(
+    self: Session, channel: object, link: str = "default"
+) -> Plan[ChannelStatus]:
+    """Change the true way back, on a link whose spec has a `feedback_channel`."""
+    return (yield from _change_channel(self, link, feedback_channel=channel))
 
 
 def set_round_trip(self: Session, ms: float, link: str = "default") -> Plan[ChannelStatus]:
     """Make the channel take `ms` milliseconds there and back, half each way."""
-    body = {"round_trip_ms": ms}
-    response = yield from call(self, "proxy", "PATCH", link_path(link, "/channel"), body=body)
-    return ChannelStatus.model_validate(response.json())
+    return (yield from _change_channel(self, link, round_trip_ms=ms))
 
 
 def read_bits(
@@ -258,6 +263,11 @@ def frames(
     query = {"start": start, "limit": limit}
     response = yield from call(self, "decoder", "GET", link_path(link, "/frames"), query=query)
     return [Frame.model_validate(frame) for frame in response.json()["frames"]]
+
+
+def _change_channel(session: Session, link: str, **body: object) -> Plan[ChannelStatus]:
+    response = yield from call(session, "proxy", "PATCH", link_path(link, "/channel"), body=body)
+    return ChannelStatus.model_validate(response.json())
 
 
 def _post(session: Session, path: str, body: bytes, flush: bool, key: str | None) -> Plan[Receipt]:

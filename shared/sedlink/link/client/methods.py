@@ -60,6 +60,7 @@ class Methods(Session):
     trace = _Method(calls.trace)
     channel = _Method(calls.channel)
     set_channel = _Method(calls.set_channel)
+    set_feedback_channel = _Method(calls.set_feedback_channel)
     set_round_trip = _Method(calls.set_round_trip)
     read_bits = _Method(calls.read_bits)
     read_bytes = _Method(calls.read_bytes)

@@ -10,10 +10,14 @@ from pydantic import BaseModel, Field, ValidationError
 from sedlink.codes.events import Segment
 from sedlink.errors import InputError
 from sedlink.link.schemas import Index
-from sedlink.model.spec import Spec, describe_error
+from sedlink.model.spec import STORED, Spec, describe_error
 
 TRACE_FORMAT = "sedlink-trace"
 TRACE_VERSION = 1
+NO_TRACE = (
+    "a link with a feedback_channel keeps no trace, since its encoder is never sure of the latest "
+    "outputs; to repeat a run, give its seed and bits to sedlink.transmit"
+)
 
 Symbols = list[Annotated[int, Field(ge=0, le=255)]]
 
@@ -68,9 +72,12 @@ def _parse_header(number: int, line: str | bytes) -> Spec:
             f"and this sedlink reads version {TRACE_VERSION}; upgrade sedlink"
         )
     try:
-        return Spec.model_validate(header.get("spec"))
+        spec = Spec.model_validate(header.get("spec"), context=STORED)
     except ValidationError as error:
         raise InputError(f"line {number} of the trace: {describe_error(error)}") from None
+    if spec.feedback_channel is not None:
+        raise InputError(NO_TRACE)
+    return spec
 
 
 def _parse_segment(number: int, text: str | bytes) -> Segment:

@@ -64,6 +64,7 @@ class Call(Closed):
     seed: Seed
     epoch: Index
     true_channel: TrueChannelField
+    true_feedback_channel: TrueChannelField | None = None
 
 
 class Drop(Closed):
@@ -80,12 +81,16 @@ class Dropped(Closed):
 
 
 class Progress(Closed):
-    """Decoder to encoder: the first frame and bit that it lacks on disk, and the rounds it read."""
+    """Decoder to encoder: the first frame and bit that it lacks on disk, and the rounds it read.
+
+    With a feedback channel, `stored` holds the bits of each frame since the progress before.
+    """
 
     type: Literal["progress"] = "progress"
     frame: Index
     bit: Index
     rounds: Index
+    stored: list[Annotated[str, Field(pattern="^[01]*$")]] = Field(default_factory=list)
 
 
 class Notice(Closed):
@@ -93,6 +98,7 @@ class Notice(Closed):
 
     type: Literal["notice"] = "notice"
     true_channel: TrueChannelField
+    true_feedback_channel: TrueChannelField | None = None
     round_trip_ms: RoundTrip = 0
 
 
@@ -111,7 +117,7 @@ class Fault(Closed):
 Message = Opening | Call | Drop | Dropped | Progress | Notice | Fault
 _MESSAGE: TypeAdapter[Message] = TypeAdapter(Annotated[Message, Field(discriminator="type")])
 _ANY_OBJECT = TypeAdapter(dict[str, Any])
-_LATER_FIELDS = ("round_trip_ms",)
+_LATER_FIELDS = "round_trip_ms", "stored", "true_feedback_channel"
 
 
 def format_message(message: Message) -> str:
@@ -147,7 +153,7 @@ def parse_answer(text: str | bytes) -> Message:
     return message
 
 
-# A round is its number, a count of controls, the controls, and then uses or outputs.
+# A round is its number, a count of controls, the controls, and then uses, outputs or a reply.
 _HEAD = struct.Struct("<II")
 _CONTROL = struct.Struct("<cqQ")
 _SIZE = struct.Struct("<I")

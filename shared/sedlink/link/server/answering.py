@@ -8,7 +8,7 @@ from contextlib import suppress
 from fastapi import WebSocket, WebSocketDisconnect
 from fastapi.websockets import WebSocketState
 
-from sedlink.errors import LinkError, SedlinkError
+from sedlink.errors import LinkError, RuleError, SedlinkError
 from sedlink.link.protocol.wire import Fault, Message, WireError, parse_message
 from sedlink.link.server.refusals import LimitError
 
@@ -58,6 +58,6 @@ async def send_fault(socket: WebSocket, error: SedlinkError) -> None:
     log.debug("closing a wire: %s", detail)
     with suppress(*GONE):
         status = error.status if isinstance(error, LimitError) else None
-        fault = Fault(detail=detail, fatal=isinstance(error, LinkError), status=status)
+        fault = Fault(detail=detail, fatal=isinstance(error, LinkError | RuleError), status=status)
         await socket.send_text(fault.model_dump_json(exclude_none=True))
         await socket.close(1008)

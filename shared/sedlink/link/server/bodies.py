@@ -59,13 +59,13 @@ async def read_model(request: Request, model: type[Model]) -> Model:
     )
 
 
-def validate(model: type[Model], value: Any) -> Model:
+def validate(model: type[Model], value: Any, context: object = None) -> Model:
     if not isinstance(value, dict):
         raise InputError(
             f"expected a JSON object with fields from: {', '.join(model.model_fields)}"
         )
     try:
-        return model.model_validate(value)
+        return model.model_validate(value, context=context)
     except ValidationError as error:
         raise InputError(describe_error(error)) from None
 

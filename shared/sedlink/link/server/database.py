@@ -17,9 +17,12 @@ from functools import partial
 from pathlib import Path
 from typing import Concatenate, ParamSpec, TypeVar
 
+from pydantic import BaseModel, ValidationError
+
 from sedlink.errors import SedlinkError
 from sedlink.link.server.refusals import Refusal
 from sedlink.link.settings import MIB, Role
+from sedlink.model.spec import STORED, describe_error
 
 # 2: specs and counts have fields that 0.2.0 refuses. Its own records are upgraded as they load.
 FORMAT_VERSION = 2
@@ -30,6 +33,7 @@ CHECKED_BYTES = 64 * MIB
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+Model = TypeVar("Model", bound=BaseModel)
 
 
 class DataError(SedlinkError):
@@ -225,6 +229,17 @@ class Database:
     def _give_up_reserve(self) -> None:
         with suppress(OSError):
             self._reserve.unlink()
+
+
+def read_stored(model: type[Model], text: str) -> Model:
+    """A record that holds a spec. It opens even if a new link with that spec would be refused."""
+    try:
+        return model.model_validate_json(text, context=STORED)
+    except ValidationError as error:
+        if all(each["loc"][-1:] == ("code",) for each in error.errors()):
+            remedy = "install that code again, or choose another --data"
+            raise StorageError(507, f"a stored link's {describe_error(error)}; {remedy}") from None
+        raise
 
 
 def _is_damage(error: Exception) -> bool:

@@ -7,6 +7,7 @@ from typing import Protocol, TypeVar
 
 from fastapi import APIRouter
 
+from sedlink.codes.duplex.receiver import DuplexReceiver
 from sedlink.codes.events import Decision
 from sedlink.codes.receiving.receiver import Receiver
 from sedlink.link.server.registry import Registry
@@ -19,7 +20,7 @@ from sedlink.page.sampling.sampler import Sample, Sampler, WatchedLink, watch_ro
 
 class DecoderLink(WatchedLink, Protocol):
     spec: Spec | None
-    receiver: Receiver | None
+    receiver: Receiver | DuplexReceiver | None
 
     async def read_latest(self, count: int) -> list[Decision]:
         """The last `count` frames, or the stream's last `count` settled bits and those released."""
@@ -55,7 +56,7 @@ class DecoderSampler(Sampler[Receiver]):
         return {"decided": self._recent.describe(), "picture": None}
 
     def end_between_rounds(self) -> Receiver | None:
-        return self.link.receiver
+        return receiver if isinstance(receiver := self.link.receiver, Receiver) else None
 
 
 async def _start_sampler(link: DecoderLink) -> DecoderSampler:

@@ -11,6 +11,7 @@ from typing import Protocol, TypeVar
 
 from fastapi import APIRouter
 
+from sedlink.codes.duplex.sender import DuplexSender
 from sedlink.codes.events import FrameSent, Report, Round
 from sedlink.codes.sending.sender import Sender
 from sedlink.link.schemas import LinkStatus
@@ -28,7 +29,7 @@ class EncoderLink(WatchedLink, Protocol):
     spec: Spec
 
     @property
-    def sender(self) -> Sender | None: ...
+    def sender(self) -> Sender | DuplexSender | None: ...
 
     @property
     def delays(self) -> deque[FrameSent]: ...
@@ -87,7 +88,7 @@ class EncoderSampler(Sampler[Sender]):
         }
 
     def end_between_rounds(self) -> Sender | None:
-        return self.link.sender
+        return sender if isinstance(sender := self.link.sender, Sender) else None
 
 
 def router(links: Registry[Link]) -> APIRouter:

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from sedlink.cli.live.dashboard.history import History
-from sedlink.cli.live.problems import cause, learnt, problems
+from sedlink.cli.live.problems import cause, extras, problems
 from sedlink.link.schemas import ChannelStatus, LinkStatus
 from sedlink.page.sampling.corruption import corruptions
 
@@ -40,6 +40,10 @@ def describe(status: LinkStatus) -> str:
     ]
     if spec["feedback"] != "instant":
         parts.append(f"feedback {spec['feedback']}")
+    if (back := spec.get("feedback_channel")) is not None:
+        parts.append(f"way back {back if isinstance(back, str) else 'own channel'}")
+    if str(spec["stop"]).startswith("deadline"):
+        parts.append(spec["stop"])
     return ", ".join(parts)
 
 
@@ -166,8 +170,7 @@ def _figures(history: History) -> list[Entry]:
         ),
     )
     lines = [("delay", delay), ("rate", rate), ("noise", _noise(history.noise))]
-    if estimate := learnt(status):
-        lines.append(("learnt", Text(estimate)))
+    lines += [(label, Text(text)) for label, text in extras(status).items()]
     return [*lines, ("bits", counts)]
 
 

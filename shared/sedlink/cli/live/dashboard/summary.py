@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from sedlink.cli.live.dashboard.history import History
-from sedlink.cli.live.problems import cause, learnt
+from sedlink.cli.live.problems import cause, extras
 from sedlink.link.schemas import LinkStatus
 
 # Wrong frames count against the link once ε would explain so many less often than this.
@@ -13,6 +13,7 @@ IMPLAUSIBLE = 1e-4
 _FIGURES = (
     "spec", "seed", "frames", "delivered_bits", "ticks", "mean_ticks", "mean_delay", "max_delay",
     "rate", "capacity", "frame_errors", "warnings", "channel_estimate",
+    "lost_share", "snr_db", "ebn0_db",
 )  # fmt: skip
 
 
@@ -52,5 +53,5 @@ def summary_lines(history: History) -> list[str]:
         f"Delay: {status.mean_delay:.1f} ticks on average after {since}, "
         f"at most {status.max_delay}.",
         f"Rate: {status.rate:.3f} bits a tick, on a channel of capacity {history.capacity:.3f}.",
-        *([f"Learnt: {estimate}."] if (estimate := learnt(status)) else []),
+        *(f"{label.capitalize()}: {text}." for label, text in extras(status).items()),
     ]

@@ -28,6 +28,8 @@ LANES_SHARE = 0.25
 CHEAP_DARK_BITS = 4
 # Short enough for every code, and one key is one frame, with no padding to wait for.
 SHORT_FRAME_BITS = 8
+# Half a byte, which a deadline of a dozen ticks can carry.
+DEADLINE_FRAME_BITS = 4
 TYPING_TICK_HZ = 1000.0
 FLUSH_AFTER_S = 0.1
 # The endless stream needs a source slower than the channel.
@@ -76,9 +78,11 @@ def _complete(
         spec["frame_bits"] = SHORT_FRAME_BITS
     elif periodic or "arrivals" not in given:
         spec["frame_bits"] = file_frame_bits
+    if has_deadline := str(given.get("stop", "")).strip().lower().startswith("deadline"):
+        spec["frame_bits"] = DEADLINE_FRAME_BITS
     spec |= given
     if "arrivals" not in given:
-        spec["arrivals"] = _arrivals(spec, clock)
+        spec["arrivals"] = "at-once" if has_deadline else _arrivals(spec, clock)
 
     link: LinkFields = {"clock": clock, "flush_after_s": FLUSH_AFTER_S}
     checked = build_spec(spec)
