@@ -94,15 +94,16 @@ class Encoder(End[SteppedSender | DuplexSender]):
                 self._note(inner.feedback(as_output(y, spec.dmc)))
 
     def skip_to(self, tick: int) -> None:
-        """With a `feedback_channel`: the ticks up to this one have passed, and nothing was sent."""
+        """With a `feedback_channel`: all that is missing up to this tick was lost, both ways."""
         with self._lock:
             count, inner = self._ticks_to(tick), self._inner
             assert isinstance(inner, DuplexSender)
             if count > BRIDGED_TICKS:
                 self._ticks += count
                 inner.skip_to(self._ticks)
-            while self._ticks < tick:
-                self.send()
+            while inner.in_flight or self._ticks < tick:
+                if not inner.in_flight:
+                    self.send()
                 self.feedback(None)
 
     def flush(self) -> Padding:

@@ -28,7 +28,7 @@ _SELDOM, _TOO_OFTEN = 0.004, 0.05
 # The chances on each tick that a spell of static begins or ends: a short one, while the encoder
 # finds its way back, and a long one, when it cannot.
 _LEAST_SHORT_BEGINS, _SHORT_ENDS = 3e-4, 0.45
-_LONG_BEGINS, _LONG_ENDS = 1e-5, 0.01
+_LONG_BEGINS, _LONG_ENDS = 1e-5, 1e-3
 # The chances on each tick that a source leaves its law, and that it comes back to it.
 _STRAYS, _WAKES = 1e-3, 0.02
 

@@ -1,7 +1,5 @@
 """The decoder of a duplex link. It has the spec and the outputs, and alone decides to restart."""
 
-import numpy as np
-
 from sedlink.codes.duplex.track import CHECK_TICKS, POSITIONS, Track, mean_matrix, reply_words
 from sedlink.codes.events import Decision, Position
 from sedlink.codes.kernel.data.layout import Floats
@@ -11,6 +9,7 @@ from sedlink.codes.view import BeliefView, Guess
 from sedlink.errors import InputError, OutOfStepError
 from sedlink.model.channel import Channel
 from sedlink.model.spec import Spec
+from sedlink.model.way_back import is_perfect
 
 # It restarts once the odds that the encoder is calling are this high,
 _CALLED = 2.0**24
@@ -31,13 +30,13 @@ class DuplexReceiver:
     ) -> None:
         self.track = Track(spec, start, channel, released)
         self.restarts = 0
-        self.static = 0.0
-        """The belief's chance that the wire is static, as of a few ticks ago."""
+        self.output: int | None = None
+        """The last, unless it was lost."""
         forward = channel or spec.dmc
         mean = mean_matrix(forward)
         self._forward, self._as_static = forward, mean.mean(axis=0)
         self._as_call: list[list[float]] = (mean / self._as_static).tolist()
-        self._erasure = _erasure_of(forward)
+        self._erasure, self._trusting = _erasure_of(forward), is_perfect(self.track.back)
         self._words, self._reply = reply_words(spec), -1
         self._beacon: int | None = None
         self._called, self._static_ticks = 1.0, 0
@@ -85,8 +84,9 @@ class DuplexReceiver:
         decisions = track.step(symbol)
         self._spent &= not decisions
         if tick % CHECK_TICKS == 0 and place.opened:
-            self.static = float(track.state_chances()[len(self._forward.start) :].sum())
-            self._static_ticks = self._static_ticks + CHECK_TICKS if self.static > _STATIC else 0
+            static = track.state_chances()[len(self._forward.start) :].sum() > _STATIC
+            self._static_ticks = self._static_ticks + CHECK_TICKS if static else 0
+        self.output = y
         return decisions
 
     def reply(self) -> bytes:
@@ -101,7 +101,7 @@ class DuplexReceiver:
         """Give the history up, and restart as soon as may be after this tick."""
         place = self.track.place
         place.tick, place.start, place.restarted = tick, 0, True
-        self._beacon, self._called = None, np.inf
+        self._beacon = None
 
     def _should_restart(self) -> bool:
         capacity = min(self.track.beliefs.channel.capacity, 1)
@@ -116,9 +116,17 @@ class DuplexReceiver:
         self._called, self._static_ticks, self.restarts = 1.0, 0, self.restarts + 1
 
     def _stand_in(self, tick: int) -> int:
-        """What a lost output counts as: an erasure if the channel has them, and else static."""
+        """What a lost output counts as: an erasure if the channel has them, and else static.
+
+        Where static could get a string confirmed, the loss denies it instead.
+        """
+        track = self.track
         if self._erasure is not None:
             return self._erasure
+        if 0 < track.place.start <= tick and (self.output is None or self._trusting):
+            track.prepare(tick)
+            if (denial := track.denial()) is not None:
+                return denial
         return choose(self._as_static, next_key(self.track.root + 3, tick) / 2**63)
 
 

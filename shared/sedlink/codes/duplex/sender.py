@@ -8,7 +8,7 @@ import numpy as np
 from sedlink.codes.duplex.follower import Follower
 from sedlink.codes.duplex.intake import Intake
 from sedlink.codes.duplex.ledger import Ledger
-from sedlink.codes.duplex.search import RING_TICKS, Search
+from sedlink.codes.duplex.search import Search
 from sedlink.codes.duplex.track import LANE, Track
 from sedlink.codes.events import USE, Position, Report, Round
 from sedlink.codes.kernel.data.layout import Floats
@@ -50,12 +50,17 @@ class DuplexSender:
         self._search, self._follower = Search(self.track), Follower(self.track, self.intake)
         self._ledger = Ledger(self._follower, self.intake, start)
         self._gated, self._acting, self._counted = clock == "gated", True, 0
-        self._inputs: deque[int] = deque(maxlen=RING_TICKS + self.track.late + 1)
+        self._inputs: deque[int] = deque()  # that the search has yet to take in
         self._early: deque[bytes] = deque()
 
     @property
     def may_send(self) -> bool:
-        return self.ticks - self._search.tick <= self.track.late
+        return len(self._inputs) <= self.track.late
+
+    @property
+    def in_flight(self) -> int:
+        """Ticks that await their reply."""
+        return len(self._inputs) - len(self._early)
 
     @property
     def acknowledged(self) -> int:
@@ -121,7 +126,7 @@ class DuplexSender:
         heard = bytes([LOST] * symbols if heard is None else heard)
         if len(heard) != symbols or any(outputs <= output != LOST for output in heard):
             raise InputError(f"a reply is {symbols} output(s) of the way back, 0 to {outputs - 1}")
-        if self._search.tick + len(self._early) == self.ticks:
+        if not self.in_flight:
             raise OutOfStepError("every input has had its reply: call send first")
         self._early.append(heard)
         self._catch_up()
@@ -135,24 +140,17 @@ class DuplexSender:
         self._follower.fork(0)
         self._acting = False
         self._early.clear()
+        self._inputs.clear()
 
     def guess(self) -> Guess:
         """From the acknowledged bits on, by the likeliest history."""
         guess = self._ledger.guess(self.track.guess())
-        return replace(guess, late=self.ticks - self._search.tick, doubtful=True)
+        return replace(guess, late=len(self._inputs), doubtful=True)
 
     def view(self) -> BeliefView | None:
         place, entry = self.track.place, self._follower.entry
         current = entry.start == place.start or not place.opened
         return self.track.view(entry.sources.truth(0) if current else None)
-
-    def recent(self) -> tuple[int, bytes, bytes]:
-        """Of the last ticks that had a reply: the first, the inputs, and the likeliest outputs."""
-        heard, inputs = self._search.tick, list(self._inputs)
-        inputs = inputs[: len(inputs) - (self.ticks - heard)][-RING_TICKS:]
-        first = heard - len(inputs) + 1
-        outputs = (self._search.symbol(tick) % BEACON for tick in range(first, heard + 1))
-        return first, bytes(inputs), bytes(outputs)
 
     def arrivals(self, first_tick: int) -> dict[int, int]:
         """The bit that arrived on each tick from this one on."""
@@ -169,7 +167,7 @@ class DuplexSender:
         if not self._early or self.may_send:
             return
         search, follower = self._search, self._follower
-        x = self._inputs[search.tick - self.ticks]
+        x = self._inputs.popleft()
         fork, evidence = search.hear(x, self._early.popleft())
         follower.fork(fork)
         self._acting = search.trusted and follower.follow(search) and self._ledger.makes_sense()

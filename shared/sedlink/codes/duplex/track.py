@@ -11,6 +11,7 @@ from sedlink.codes.belief.tuning import assumed_channel, kernel_channel
 from sedlink.codes.belief.type_sets import TypeSetBeliefs
 from sedlink.codes.events import Decision, FrameDecided, Position
 from sedlink.codes.kernel.data.layout import Floats
+from sedlink.codes.kernel.data.random import pattern_shift
 from sedlink.codes.kernel.entries.replies import BEACON, BEACON_TICKS, SLOT_TICKS, next_key
 from sedlink.codes.receiving.releases import Releases
 from sedlink.codes.view import NO_GUESS, BeliefView, Guess
@@ -139,6 +140,21 @@ class Track:
             place.opened = True
         state["key"] = place.belief_key
         beliefs.prepare(LANE)
+
+    def denial(self) -> int | None:
+        """If the prepared tick singles out a whole frame, the output that speaks most against it."""
+        code, state, kept = (
+            self.beliefs.code,
+            self.beliefs.states[0],
+            self.beliefs.bank.partitions[0],
+        )
+        tick, channel = int(state["tick"]), self.beliefs.channel
+        partition = kept[tick % len(kept)]
+        if not partition["singles_out"] or partition["leader_length"] < state["full_length"]:
+            return None
+        shift = pattern_shift(int(partition["key"]), self.place.bit, tick, channel.inputs)
+        weights = code.chain.weights[code.chain.outputs[shift], :, 0]
+        return int(np.argmin(weights[:, partition["confirm"]] / weights[:, partition["deny"]]))
 
     def state_chances(self) -> Floats:
         """Of the channel's states, which end with those of static."""
