@@ -12,8 +12,8 @@ from sedlink.codes.sending.sender import Sender
 from sedlink.codes.transmit import run_link
 from sedlink.model.channel import parse_true_channel
 
-# Symmetric channels only: others get their input distribution from logarithms, which may differ
-# between machines, and that is why the handshake carries it.
+# Symmetric channels and awgn only: others get their input distribution from logarithms, which may
+# differ between machines, and that is why the handshake carries it. awgn's only picks amplitudes.
 SPECS = {
     "tree": Spec(frame_bits=10),
     "tree, onoff, 3 inputs": Spec(frame_bits=6, arrivals="onoff:0.5,0.1,0.3", channel="qsc:3,0.1"),
@@ -28,6 +28,12 @@ SPECS = {
         frame_bits=6, feedback="every:3", channel="gilbert:0.01,0.2,0.05,0.2", epsilon=0.01
     ),
     "bsc-upto": Spec(frame_bits=8, channel="bsc-upto:0.5", epsilon=0.01),
+    "deadline": Spec(frame_bits=6, stop="deadline:14"),
+    "amplitude": Spec(frame_bits=8, channel="awgn:3,9"),
+    "amplitude, window": Spec(frame_bits=140, channel="awgn:15", arrivals="at-once"),
+    "amplitude, deadline": Spec(
+        frame_bits=3, channel="awgn:0", arrivals="at-once", stop="deadline:9"
+    ),
 }
 # A change to these breaks live links between releases and the replay of stored traces.
 RECORDED = {
@@ -42,6 +48,10 @@ RECORDED = {
     "late stream": 5987281137389256803,
     "every, gilbert": 6412089123542813111,
     "bsc-upto": 8267047334877406275,
+    "deadline": 1282995238312964730,
+    "amplitude": 7139754554401268659,
+    "amplitude, window": 7522654404641427304,
+    "amplitude, deadline": 1148683997957110445,
 }
 
 

@@ -64,7 +64,9 @@ def awgn_matrix(signal: Signal) -> Floats:
     low, high = tails[:, :-1], tails[:, 1:]
     holds_mean = (edges[:, :-1] < 0) & (edges[:, 1:] > 0)
     masses = np.where(holds_mean, 1 - (low + high), np.abs(low - high))
-    return read_only(np.maximum(masses, _LEAST_CHANCE))
+    # Rounded to 33 bits, so that the last digits of a machine's erfc hardly ever show.
+    mantissas, exponents = np.frexp(np.maximum(masses, _LEAST_CHANCE))
+    return read_only(np.ldexp(np.rint(mantissas * 2.0**33), exponents - 33))
 
 
 @lru_cache(maxsize=64)
