@@ -36,6 +36,34 @@ def test_simulate_shows_no_errors_as_a_bound():
     assert "error rate  < 0.0037" in output
 
 
+def test_simulate_says_that_it_leaves_the_queue_out_and_warns_if_that_would_grow():
+    for q, outrun in (0.7, True), (0.6, False):
+        command = f"simulate --frame-bits 16 --arrivals bernoulli:{q} --epsilon 1e-3 --trials 2000"
+        plain = CliRunner().invoke(app, command.split(), catch_exceptions=False)
+        assert "queue       left out" in plain.stdout
+        assert "estimate" in plain.stdout
+        assert ("would outrun the link" in plain.stderr) == outrun
+        continuous = sedlink(f"{command} --continuous")
+        assert ("overloaded" in continuous, "(mean" in continuous) == (outrun, not outrun)
+        assert "estimate" not in continuous
+
+
+def test_flags_and_plans_read_a_trace_from_its_file(tmp_path):
+    (tmp_path / "gaps.txt").write_text("3\n5\n9\n")
+    (tmp_path / "log.csv").write_text("time_ms\n10\n16\n26\n44\n")
+    (tmp_path / "plan.toml").write_text('true_arrivals = ["none", "log.csv@2ms", [1, 4, 9, 18]]')
+    small = "--frame-bits 4 --trials 30 --json"
+    row = json.loads(sedlink(f"simulate --true-arrivals gaps:gaps.txt {small}"))
+    (result,) = lab.sweep({"frame_bits": 4, "true_arrivals": [1, 4, 9, 18]}, trials=30)
+    assert row.items() >= result.row().items()
+    for grid in "plan.toml -o sweep.csv", "--true-arrivals none,log.csv@2ms":
+        assert json.loads(sedlink(f"sweep {grid} {small}"))[1:] == [result.row()]
+
+    sedlink("plot --where true_arrivals=gaps:gaps.txt -y miss_chance -o tail.csv")
+    for line in csv.DictReader((tmp_path / "tail.csv").read_text().splitlines()):
+        assert float(line["miss_chance"]) == result.tally.misses(int(line["delay"])) / 30
+
+
 def test_simulate_gives_a_sweeps_row_as_json():
     row = json.loads(sedlink("simulate --frame-bits 8 --true-channel bsc:0.2 --errors 5 --json"))
     (result,) = lab.sweep({"frame_bits": 8, "true_channel": "bsc:0.2"}, errors=5)

@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sedlink import lab
+from sedlink import InputError, lab
 from sedlink.lab.figures.axis import PARAMETER_LABELS
 from sedlink.lab.figures.plotting import select
 from sedlink.model.channel.named import FAMILIES
 from tests.lab.made_up import results_for
+
+BACK = {"feedback_channel": "bsc:0.02"}
 
 
 def drawn(grid, **options):
@@ -29,6 +31,11 @@ def drawn(grid, **options):
         ({"feedback": "late:0..12..4", "code": "spread"}, [0, 4, 8, 12], "$D$ (ticks)"),
         ({"feedback": ["every:10", "instant"], "code": "spread"}, [1, 10], "$K$ (ticks)"),
         ({"channel": "bsc-upto:0.5", "true_channel": "bsc:0..0.04..0.02"}, [0, 0.02, 0.04], "bsc"),
+        ({"channel": "awgn:-1..1"}, [-1, 0, 1], "SNR (dB)"),
+        ({"feedback_channel": "bsc:0..0.1..0.05"}, [0, 0.05, 0.1], "feedback channel bsc:x"),
+        (BACK | {"true_feedback_channel": ["none", "bsc:0.1"]}, [0.02, 0.1], "true feedback"),
+        (BACK | {"feedback_symbols": [3, 5]}, [3, 5], "way back"),
+        ({"true_arrivals": "bernoulli:0.3..0.5..0.1"}, [0.3, 0.4, 0.5], "true arrivals"),
         ({"arrivals": "periodic:9..10"}, [9, 10], "ticks per bit"),
         ({"true_channel": "bsc:0.01..0.03..0.01"}, [0.01, 0.02, 0.03], "true channel"),
         ({"channel": "bsc:0.1..0.2..0.1", "true_channel": "bsc:0.1"}, [0.1, 0.2], ", channel"),
@@ -104,6 +111,33 @@ def test_a_figure_shows_itself_and_pyplot_shows_it_too(tmp_path):
     screen = os.environ | {"MPLBACKEND": "module://screen", "PYTHONPATH": str(tmp_path)}
     command = [sys.executable, "-c", script, tmp_path / "a.svg"]
     assert subprocess.check_output(command, env=screen, text=True).split() == ["rate", "mean"]
+
+
+def test_the_tail_is_drawn_on_a_log_scale_without_overloaded_points():
+    grid = {"frame_bits": 4, "arrivals": "bernoulli:0.8", "continuous": [False, True]}
+    plain, overloaded = results = lab.sweep(grid, trials=500)
+    (axes,) = lab.plot(results, y="miss_chance").axes
+    (line,) = [line for line in axes.lines[1:] if len(line.get_xdata())]
+    counts = plain.tally.delay_counts
+    assert line.get_xydata().tolist() == [
+        [deadline, sum(n for delay, n in counts.items() if delay > deadline) / 500]
+        for deadline in range(min(counts), max(counts))
+    ]
+    assert (axes.get_yscale(), "overloaded" in axes.get_ylabel()) == ("log", True)
+    with pytest.raises(InputError, match="no point has a mean_delay; the link is overloaded"):
+        lab.plot([overloaded])
+
+
+def test_any_percentile_and_the_estimated_error_rate_are_drawn_with_their_bars():
+    results = lab.sweep({"frame_bits": [2, 4], "epsilon": 1e-9}, trials=2000)
+    tally, row = results[0].tally, results[0].row()
+    margin = 1.96 * row["error_estimate_se"]
+    for y, bar in [
+        ("delay_p99.5", tally.percentile_interval(99.5)),
+        ("error_estimate", (row["error_estimate"] - margin, row["error_estimate"] + margin)),
+    ]:
+        (bars,) = lab.plot(results, y=y).axes[0].containers[0].lines[2]
+        assert bars.get_segments()[0][:, 1].tolist() == pytest.approx(bar, abs=0)
 
 
 def test_every_parameter_of_a_named_channel_has_a_label():

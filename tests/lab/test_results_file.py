@@ -72,7 +72,7 @@ def test_a_file_cut_short_resumes_to_the_same_numbers(path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("sweep-1", "sweep-3", "line 2 is in format sweep-3.*upgrade sedlink"),
+        ("sweep-1", "sweep-4", "line 2 is in format sweep-4.*upgrade sedlink"),
         ("sweep-1,ceJ", "sweep-1,ceJx", "line 2: the checkpoint cell is damaged. Delete that row"),
         ("checkpoint", "remarks", "not a sweep's CSV file"),
     ],
@@ -129,12 +129,29 @@ def test_a_released_file_opens_as_instant_and_resumes(tmp_path, trials_run):
     saved, old = path.read_text(), lab.read_results(path)
     assert [result.id for result in old] == ["p831ace4ebbab3450", "p5bd8b657a4d4f35e"]
     assert [result.row()["feedback"] for result in old] == ["instant"] * 2
+    assert old[0].tally.miss_interval(5) == lab.error_interval(old[0].tally.misses(5), 50)
     assert pickle.loads((DATA / "result-0.1.0.pickle").read_bytes()) == old[0]
 
     lab.sweep({"frame_bits": [4, 8], "epsilon": 1e-3}, path, trials=60)
     assert sorted(trials_run) == [(bits, trial) for bits in (4, 8) for trial in range(50, 60)]
     assert path.read_text().startswith(saved)
     assert "sweep-2" not in path.read_text()
+
+
+def test_a_released_file_gains_the_columns_that_new_points_need(tmp_path):
+    path = Path(shutil.copy(DATA / "sweep-0.1.0.csv", tmp_path))
+    old = lab.read_results(path)
+    new = results_for([{"true_arrivals": [1, 4, 9]}, {"feedback_channel": "bsc:0.02"}])
+    ResultsFile(path).append(new)
+
+    assert lab.read_results(path) == old + new
+    names = "format", "continuous", "true_arrivals", "feedback_channel", "feedback_symbols"
+    rows = csv.DictReader(path.read_text().splitlines())
+    assert [[row[name][:26] for name in names] for row in rows] == [
+        *[["sweep-1", "False", "", "", ""]] * 2,
+        ["sweep-3", "True", "trace of 3 bits in 9 ticks", "", ""],
+        ["sweep-3", "False", "", "bsc:0.02", "3"],
+    ]
 
 
 @pytest.mark.parametrize(("encoding", "delimiter"), [("utf-8", ","), ("utf-16", "\t")])

@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from sedlink import lab
+from sedlink import lab, simulate
 from sedlink.codes.measuring.intervals import Z_SCORE
 from sedlink.codes.trials import STRETCH_BITS
 
@@ -39,6 +39,25 @@ def test_the_stream_is_swept_in_whole_stretches(tmp_path):
     assert slow.tally.trials == 2 * STRETCH_BITS
     assert slow.row()["rate"] == pytest.approx(0.2, abs=5 * slow.row()["rate_se"])
     assert slow.tally.mean_delay < fast.tally.mean_delay
+
+
+def test_a_continuous_point_resumes_to_the_numbers_of_simulate(tmp_path):
+    fields = {"frame_bits": 2, "epsilon": 0.1, "arrivals": "bernoulli:0.3"}
+    grid, path = fields | {"true_arrivals": "onoff:0.5,0.1,0.1"}, tmp_path / "sweep.csv"
+    for trials in 100, 1500, 17_000:
+        (result,) = lab.sweep(grid, path, trials=trials)
+        stats = simulate(fields, trials, seed=0, true_arrivals=grid["true_arrivals"])
+        assert result.tally == stats.tally
+        assert lab.read_results(path) == [result]
+    assert result.row()["delay_se"] == stats.delay_se < 1
+
+
+def test_an_overloaded_point_has_no_delay_and_does_not_wait_for_precision():
+    grid = {"frame_bits": 1, "arrivals": "bernoulli:0.9", "continuous": True, "epsilon": 0.1}
+    (result,) = lab.sweep(grid, precision=0.01)
+    row = result.row()
+    assert (row["overloaded"], row["ended_by"]) == (True, "overloaded")
+    assert row["mean_delay"] is row["delay_se"] is row["delay_p99"] is None
 
 
 def test_a_grown_sweep_runs_only_what_is_new(tmp_path, trials_run):

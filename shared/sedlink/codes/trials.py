@@ -1,33 +1,38 @@
-"""Monte Carlo trials. Trial i depends only on the spec, the true channel, the seed and i."""
+"""Monte Carlo trials. Trial i depends only on its experiment and on i."""
 
-from contextlib import suppress
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from sedlink.codes.belief.scrambling import scramble
-from sedlink.codes.belief.tuning import patience_ticks
-from sedlink.codes.belief.type_sets import TypeSetBeliefs
-from sedlink.codes.events import FrameSent, Position
-from sedlink.codes.kernel.data import layout
-from sedlink.codes.kernel.data.layout import Bank, Code, Rings
-from sedlink.codes.kernel.data.random import MESSAGE, fill_bits
-from sedlink.codes.kernel.entries.trials import Trials, World, run
-from sedlink.codes.noise import Noise, check_seed
-from sedlink.codes.pickling import restore
-from sedlink.codes.sending.sender import Sender
-from sedlink.codes.sending.sources import Sources
-from sedlink.codes.sending.timetable import BitLawTimetable, Ticks
-from sedlink.errors import ImpossibleOutputError
+from sedlink.codes.belief.tuning import make_code
+from sedlink.codes.duplex.trials import link_trials, run_duplex
+from sedlink.codes.kernel.entries.trials import NOT_KEPT, Trials
+from sedlink.codes.measuring import queue
+from sedlink.codes.measuring.bench import Bench, random_frame, run_stretch
+from sedlink.codes.measuring.tally import Tally
+from sedlink.codes.noise import check_seed
+from sedlink.errors import InputError
 from sedlink.model.arrivals import BitLaw
-from sedlink.model.bits import Bits
-from sedlink.model.catalogue import CODES
-from sedlink.model.channel import Channel, parse_true_channel
+from sedlink.model.channel import (
+    Channel,
+    TrueChannelForm,
+    default_true_channel,
+    normalise_channel,
+    parse_true_channel,
+)
 from sedlink.model.spec import Spec
+from sedlink.model.true_arrivals import TrueArrivals, normalise_true_arrivals
+from sedlink.model.way_back import parse_true_feedback_channel
 
 __all__ = [
     "GROUP_BITS",
     "STRETCH_BITS",
     "Bench",
+    "Experiment",
     "Trials",
     "random_frame",
     "run_stretch",
@@ -39,85 +44,162 @@ __all__ = [
 STRETCH_BITS = 4096
 # Neighbouring bits share their luck, so standard errors come from the means of groups.
 GROUP_BITS = 1024
+_FRAMES_A_FADE = 16
 
 
-class Bench:
-    """One lane, set up for trials inside the kernel."""
+class Engine(NamedTuple):
+    """`run(first, count)` gives trials from the start of a stretch, and at most that stretch.
 
-    __setstate__ = restore
+    Stretches are independent. A `stretch` of 1 means that `run` takes any span. Within a stretch,
+    trials share their luck, and `group()` of them hardly do so with the next so many.
+    """
 
-    def __init__(self, spec: Spec, channel: Channel, seed: int) -> None:
-        self.beliefs = TypeSetBeliefs(spec, spec.dmc, 1)
-        self.sources = Sources(self.beliefs)
-        self._world = Noise(channel, seed).channel, spec.dmc.matrix.copy(), patience_ticks(spec)
-        self._arrivals = np.zeros(1, layout.PATH)
+    run: Callable[[int, int], Trials]
+    stretch: int = 1
+    group: Callable[[], int] = lambda: 1
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A spec, and all that it is up against. `Experiment.of` checks the parts."""
+
+    spec: Spec
+    true_channel: TrueChannelForm | Channel | None = None
+    seed: int = 0
+    continuous: bool = False
+    true_arrivals: TrueArrivals | None = None
+    true_feedback_channel: TrueChannelForm | Channel | None = None
+
+    @classmethod
+    def of(
+        cls,
+        spec: Spec,
+        *,
+        seed: int = 0,
+        true_channel: object = None,
+        continuous: object = False,
+        true_arrivals: object = None,
+        true_feedback_channel: object = None,
+    ) -> Self:
+        """What is as the spec states it becomes None."""
+        if not isinstance(continuous, bool | np.bool_):
+            raise InputError(f"continuous: give true or false, not {continuous!r}")
+        continuous = bool(continuous) or true_arrivals is not None
+        if continuous and spec.feedback_channel is not None:
+            raise InputError(
+                "continuous and true_arrivals do not go with a feedback_channel, whose trials "
+                "pause between frames; leave one of them out"
+            )
+        if continuous and isinstance(spec.law, BitLaw):
+            raise InputError("continuous and true_arrivals do not go with a function as arrivals")
+        if continuous:
+            source = spec.arrivals if true_arrivals is None else true_arrivals
+            true_arrivals = _named("true_arrivals", normalise_true_arrivals, source)
+        forward = partial(_true_form, spec.channel, lambda it: parse_true_channel(it, spec.dmc))
+        back = partial(
+            _true_form,
+            spec.feedback_channel,
+            lambda it: parse_true_feedback_channel(it, spec.feedback_dmc),
+        )
+        arrivals: Any = None if true_arrivals == spec.arrivals else true_arrivals
+        return cls(
+            spec,
+            _named("true_channel", forward, true_channel),
+            check_seed(seed),
+            continuous,
+            arrivals,
+            _named("true_feedback_channel", back, true_feedback_channel),
+        )
 
     @property
-    def arguments(self) -> tuple[Code, Bank, Rings, World]:
-        world = World(*self._world, self._arrivals[0])
-        return self.beliefs.code, self.beliefs.bank, self.sources.rings, world
+    def engine(self) -> Engine:
+        """The one place where a spec picks how it is run."""
+        spec, world = self.spec, (self.spec, self.channel, self.seed)
+        if spec.feedback_channel is not None:
+            return self._duplex_engine()
+        if self.continuous:
+            run = partial(queue.run_continuous, *world, self._arrivals)
+            return Engine(run, queue.stretch_of(spec), lambda: queue.group_of(spec, self.load()))
+        if spec.endless:
+            return Engine(partial(run_stretch, *world), STRETCH_BITS, lambda: GROUP_BITS)
+        return Engine(partial(run_stretch, *world))
+
+    @property
+    def channel(self) -> Channel:
+        return parse_true_channel(self.true_channel, self.spec.dmc)
+
+    @cached_property
+    def as_modelled(self) -> bool:
+        """Whether the belief is the true posterior. Coarse merging, or a queue, changes that."""
+        spec = self.spec
+        known = spec.dmc.bound is None and spec.feedback_channel is None
+        fine = (spec.merge_below or 0) <= 1e-3 * spec.epsilon
+        timed = spec.one_length or not self.continuous
+        return known and fine and timed and self.channel == spec.dmc
+
+    def load(self, **limit: int) -> queue.Load:
+        """That of a source that never waits."""
+        return queue.load_of(self.spec, self.channel, self.seed, self._arrivals, **limit)
+
+    def trials(self, first: int, count: int) -> Trials:
+        """Trials `first` to `first + count - 1`."""
+        run, stretch, _ = self.engine
+        if stretch == 1:
+            return run(first, count)
+        end, skipped = first + count, first % stretch
+        starts = range(first - skipped, max(end, first + 1), stretch)
+        stretches = [run(start, min(stretch, end - start)) for start in starts]
+        return Trials._make(np.concatenate(each)[skipped:] for each in zip(*stretches, strict=True))
+
+    def tally(self, trials: Trials, group: int | None = None) -> Tally:
+        """Of trials that begin with a group."""
+        spec, group = self.spec, group or self.engine.group()
+        if self.as_modelled:
+            tally = Tally.of(trials, group, self._floor)
+        else:
+            tally = Tally.of(trials._replace(doubt=NOT_KEPT), group)
+        overloaded = self.continuous and (
+            queue.is_too_much(spec, self.load())
+            or (spec.endless and queue.falls_behind(trials.delay))
+        )
+        return replace(tally, outrun=tally.trials) if overloaded else tally
+
+    def _duplex_engine(self) -> Engine:
+        spec, truths = self.spec, (self.true_channel, self.true_feedback_channel)
+        back = parse_true_feedback_channel(self.true_feedback_channel, spec.feedback_dmc)
+        link, fades = link_trials(spec), self.channel.hidden or (back and back.hidden)
+        # The pause parts two frames' luck, unless a fade outlasts it.
+        group = GROUP_BITS if spec.endless else math.gcd(link, _FRAMES_A_FADE) if fades else 1
+        return Engine(
+            lambda first, count: Trials(*run_duplex(spec, first, count, self.seed, *truths)),
+            link,
+            lambda: group,
+        )
+
+    @cached_property
+    def _floor(self) -> float:
+        """Where an output can rule a string out, the floor may be all the doubt there is."""
+        least = make_code(self.spec, self.spec.dmc).constants.least_mass
+        return least * (10 if math.isinf(self.spec.dmc.c1) else 1)
+
+    @property
+    def _arrivals(self) -> Any:
+        return self.true_arrivals or self.spec.arrivals
 
 
-def run_trials(
-    spec: Spec, first: int, count: int, *, seed: int = 0, true_channel: object = None
-) -> Trials:
-    """Trials `first` to `first + count - 1`. All but `exact` release the GIL while they run."""
-    channel, seed = parse_true_channel(true_channel, spec.dmc), check_seed(seed)
-    if CODES[spec.code].rule is None:
-        return _run_exact(spec, channel, seed, first, count)
-    if not spec.endless:
-        return run_stretch(spec, channel, seed, first, count)
-    end, skipped = first + count, first % STRETCH_BITS
-    stretches = [
-        run_stretch(spec, channel, seed, start, min(STRETCH_BITS, end - start))
-        for start in range(first - skipped, max(end, first + 1), STRETCH_BITS)
-    ]
-    return Trials(*(np.concatenate(column)[skipped:] for column in zip(*stretches, strict=True)))
+def run_trials(spec: Spec, first: int, count: int, **world: Any) -> Trials:
+    """Trials `first` to `first + count - 1`, in the `world` that `Experiment.of` takes."""
+    return Experiment.of(spec, **world).trials(first, count)
 
 
-def run_stretch(spec: Spec, channel: Channel, seed: int, first: int, count: int) -> Trials:
-    """One call of the kernel: `count` frames, or one unbroken stream of `count` bits."""
-    trials = _blank(count)
-    run(*Bench(spec, channel, seed).arguments, first, trials)
-    return trials
+def _true_form(stated: Any, check: Callable[[object], object], given: object) -> Any:
+    form = given if isinstance(given, Channel) else normalise_channel(given)
+    check(form)
+    return None if form == default_true_channel(stated) else form
 
 
-def random_frame(spec: Spec, seed: int, frame: int) -> tuple[Bits, Ticks | None]:
-    """The message of a trial, with its arrival ticks where the law ties them to the bits."""
-    assert spec.frame_bits is not None
-    if isinstance(spec.law, BitLaw):
-        return BitLawTimetable(spec.law, seed, frame).pad(spec.frame_bits)
-    scrambled = np.empty(spec.frame_bits, np.uint8)
-    fill_bits(seed, MESSAGE, frame, scrambled)
-    return scramble(spec, scrambled), None
-
-
-def _blank(count: int) -> Trials:
-    ticks, wrong = np.zeros(count, np.int64), np.zeros(count, np.bool_)
-    return Trials(ticks, ticks.copy(), wrong, wrong.copy())
-
-
-def _run_exact(spec: Spec, channel: Channel, seed: int, first: int, count: int) -> Trials:
-    trials, noise, patience = _blank(count), Noise(channel, seed), patience_ticks(spec)
-    sender = None
-    for trial, frame in enumerate(range(first, first + count)):
-        sender = sender or Sender(spec, seed=seed, start=Position(frame), patient=True)
-        sender.push(*random_frame(spec, seed, frame))
-        outcome, stuck = _send_frame(sender, noise, patience)
-        trials.ticks[trial], trials.delay[trial] = outcome.ticks, outcome.delay
-        trials.wrong[trial], trials.stuck[trial] = outcome.wrong or stuck, stuck
-        sender = None if stuck else sender
-    return trials
-
-
-def _send_frame(sender: Sender, noise: Noise, patience_ticks: int) -> tuple[FrameSent, bool]:
-    """The frame's outcome, and whether it was given up."""
-    with suppress(ImpossibleOutputError):
-        while round_ := sender.send():
-            frame = sender.framer.frames[0]
-            for report in sender.feedback(noise.apply(round_.uses)):
-                if isinstance(report, FrameSent):
-                    return report, False
-            if sender.sources.now(0) - frame.timetable.tick > patience_ticks:
-                break
-    return sender.outcome(frame), True
+def _named(name: str, read: Callable[[object], Any], given: object) -> Any:
+    try:
+        return None if given is None else read(given)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None

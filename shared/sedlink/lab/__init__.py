@@ -21,6 +21,7 @@ from sedlink.lab.rate_bounds import converse_rate, stop_feedback_rate
 from sedlink.lab.result import Result
 from sedlink.lab.sweeps.results_file import read_results
 from sedlink.lab.sweeps.run import sweep
+from sedlink.model.files.arrival_times import read_arrivals
 
 __all__ = [
     "AssumptionError",
@@ -30,6 +31,7 @@ __all__ = [
     "converse_rate",
     "error_interval",
     "plot",
+    "read_arrivals",
     "read_results",
     "reliability_bounds",
     "residual_entropy",

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from sedlink.lab.result import PERCENTILES, SETTINGS, Cell, essential
+from sedlink.lab.result import PERCENTILES, SETTINGS, STATED, Cell, essential
 from sedlink.lab.round_off import rounded
 from sedlink.model.channel import default_true_channel
 
@@ -37,14 +37,16 @@ def in_order(rows: Sequence[Row]) -> list[Row]:
     """By their settings, since points finish in any order."""
 
     def key(row: Row) -> list[list[object]]:
-        settings = {**row, "true_channel": real_channel(row)}
-        return [numeric_key(settings[name]) for name in SETTINGS]
+        return [numeric_key(real(row, name)) for name in SETTINGS]
 
     return sorted(rows, key=key)
 
 
-def real_channel(row: Row) -> Cell:
-    return row["true_channel"] or str(default_true_channel(str(row["channel"])))
+def real(row: Row, name: str) -> Cell:
+    """A setting's value. A true channel or law that is not set is what the spec states."""
+    if row[name] is not None or name not in STATED or row[STATED[name]] is None:
+        return row[name]
+    return str(default_true_channel(str(row[STATED[name]])))
 
 
 def varying(rows: Sequence[Row]) -> list[str]:
@@ -54,28 +56,37 @@ def varying(rows: Sequence[Row]) -> list[str]:
     """
     values = {name: {rounded(row[name]) for row in rows} for name in SETTINGS}
     values["stop"].discard(None)
-    if len({rounded(real_channel(row)) for row in rows}) == 1:
-        del values["true_channel"]
+    for name in STATED:
+        if len({rounded(real(row, name)) for row in rows}) == 1:
+            del values[name]
     return [name for name in values if len(values[name]) > 1]
 
 
 def spell(name: str, value: Cell) -> str:
     if value is None:
-        return {"frame_bits": "stream", "true_channel": "as assumed"}.get(name, "none")
+        return "as assumed" if name in STATED else "stream" if name == "frame_bits" else "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return f"{value:g}" if isinstance(value, float) else rounded(str(value))
 
 
 def spell_in(row: Row, name: str) -> str:
     """A family such as bsc-upto is never the true channel, so that is named."""
-    real = real_channel(row)
-    return spell(name, real if name == "true_channel" and real != row["channel"] else row[name])
+    differs = name in STATED and real(row, name) != row[STATED[name]]
+    return spell(name, real(row, name) if differs else row[name])
 
 
 def describe_shared(rows: Sequence[Row]) -> str:
     """The settings that every row has, as in "tree, sure, bsc:0.02, n = 64"."""
     forms = {
         "true_channel": "really {}",
+        "true_arrivals": "really {}",
+        "continuous": "continuous",
         "feedback": "feedback {}",
+        "feedback_channel": "back over {}",
+        "true_feedback_channel": "really {}",
+        "feedback_symbols": "{} back a tick",
+        "rule": "rule {}",
         "frame_bits": "n = {}",
         "epsilon": "ε = {}",
         "merge_below": "merging below {}",
@@ -84,8 +95,9 @@ def describe_shared(rows: Sequence[Row]) -> str:
     differing = varying(rows)
     shared = {name: next((row[name] for row in rows if row[name]), None) for name in SETTINGS}
     shared |= {name: rows[0][name] for name in ("merge_below", "seed")}
-    if shared["true_channel"] is None and real_channel(rows[0]) != rows[0]["channel"]:
-        shared["true_channel"] = None if "channel" in differing else real_channel(rows[0])
+    for true, stated in STATED.items():
+        if shared[true] is None and real(rows[0], true) != rows[0][stated]:
+            shared[true] = None if stated in differing else real(rows[0], true)
     parts = [
         forms.get(name, "{}").format(spell(name, value))
         for name, value in essential(shared).items()
@@ -97,6 +109,8 @@ def describe_shared(rows: Sequence[Row]) -> str:
 
 
 def describe_delay(row: Row) -> str:
+    if row["overloaded"]:
+        return "overloaded"
     if row["delay_se"] is None:
         return f"{row['mean_delay']:.2f}"
     places = 3 if number(row, "delay_se") < 0.015 else 2
@@ -109,27 +123,41 @@ def describe_error_rate(row: Row) -> str:
     return f"{row['error_rate']:.2g} ({row['error_low']:.2g} to {row['error_high']:.2g})"
 
 
+def describe_estimate(row: Row) -> str:
+    if row["error_estimate"] is None:
+        return "-"
+    return f"{row['error_estimate']:.3g} ± {row['error_estimate_se']:.1g}"
+
+
 def results_table(rows: Sequence[Row], width: int | None = None) -> str:
     """Columns that are less needed are left out until it fits in `width`. No number is folded."""
     settings = {name: [spell_in(row, name) for row in rows] for name in varying(rows)}
     figures = {
         "trials": [f"{row['trials']:,}" for row in rows],
         "delay ± s.e.": list(map(describe_delay, rows)),
-        **{f"p{p}": [str(row[f"delay_p{p}"]) for row in rows] for p in PERCENTILES},
+        **{f"p{p}": [_or_dash(row[f"delay_p{p}"]) for row in rows] for p in PERCENTILES},
         "rate": [f"{row['rate']:.4f}" for row in rows],
         "errors": [f"{row['errors']:,}" for row in rows],
         "stuck": [f"{row['stuck']:,}" for row in rows],
         "error rate (95 %)": list(map(describe_error_rate, rows)),
+        "estimated": list(map(describe_estimate, rows)),
+        "SNR dB": [_or_dash(row["snr_db"], ".2f") for row in rows],
+        "Eb/N0 dB": [_or_dash(row["ebn0_db"], ".2f") for row in rows],
     }
+    figures = {name: cells for name, cells in figures.items() if set(cells) != {"-"}}
     if not any(row["stuck"] for row in rows):
         del figures["stuck"]
     columns = {name: [name, *cells] for name, cells in (settings | figures).items()}
     widths = {name: max(map(len, cells)) for name, cells in columns.items()}
-    for name in ("p90", "p50", "errors", "p99", "trials"):
+    for name in ("p90", "p50", "errors", "p99", "estimated", "trials"):
         if width and sum(widths.values()) + 2 * (len(widths) - 1) > width:
-            del widths[name]
+            widths.pop(name, None)
     aligned = (
         [cell.ljust(size) if name in settings else cell.rjust(size) for cell in columns[name]]
         for name, size in widths.items()
     )
     return "\n".join("  ".join(line) for line in zip(*aligned, strict=True))
+
+
+def _or_dash(value: Cell, form: str = "") -> str:
+    return "-" if value is None else format(value, form)

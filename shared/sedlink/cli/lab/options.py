@@ -34,4 +34,14 @@ Workers: TypeAlias = Annotated[
 Scheduler: TypeAlias = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, not on threads.")
 ]
+Continuous: TypeAlias = Annotated[
+    bool,
+    typer.Option(
+        "--continuous", help="The source never waits: bits queue, and their delay includes that."
+    ),
+]
+TRUE_ARRIVALS_HELP = (
+    "A source that never waits, by another law or a file of ticks. "
+    "gaps:FILE holds gaps, and FILE@1ms holds times, with ticks of 1 ms."
+)
 AsJson: TypeAlias = Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")]

@@ -26,7 +26,8 @@ def plot(
         typer.Option(
             "--y",
             "-y",
-            help="mean_delay, delay_p50, delay_p90, delay_p99, mean_ticks, rate or error_rate.",
+            help="mean_delay, a percentile such as delay_p99.9, miss_chance (against the delay), "
+            "mean_ticks, rate, error_rate, error_estimate, snr_db or ebn0_db.",
         ),
     ] = "mean_delay",
     where: Annotated[
@@ -35,6 +36,7 @@ def plot(
 ) -> None:
     """Draw a sweep's file, with a curve for each mix of the other settings."""
     from sedlink.lab.figures import plotting
+    from sedlink.lab.figures.quantity import choose_y
     from sedlink.lab.files import write_table
 
     conditions = {}
@@ -45,7 +47,7 @@ def plot(
         conditions[name] = _setting(name, value)
     out = (out or results.with_suffix(".png")).expanduser()
     if out.suffix.lower() == ".csv":
-        write_table(out, plotting.select(results, conditions))
+        write_table(out, plotting.select(results, conditions, choose_y(y)))
     else:
         plotting.plot(results, out, x=x, y=y, where=conditions)
     print(f"Wrote {out}")
@@ -53,9 +55,13 @@ def plot(
 
 def _setting(name: str, text: str) -> object:
     """A channel or law may be named by its file, as it was for the sweep."""
+    from sedlink.model.files.arrival_times import arrivals_named
+
     with suppress(InputError):  # It may be spelled as the table has it.
         if name.strip().lower().endswith("channel"):
             return channel_argument(text)
         if name.strip().lower() == "arrivals":
             return parse_flag("arrivals", text)
+        if name.strip().lower().endswith("arrivals"):
+            return arrivals_named(text)
     return text

@@ -11,7 +11,9 @@ from typing import Annotated, Any
 import typer
 
 from sedlink.cli.lab.options import (
+    TRUE_ARRIVALS_HELP,
     AsJson,
+    Continuous,
     Errors,
     Precision,
     Scheduler,
@@ -37,7 +39,12 @@ def sweep(
     channel: Annotated[list[str] | None, _axis("bsc:0.02,biawgn:0..6..2,8,matrix.csv")] = None,
     true_channel: Annotated[list[str] | None, _axis("none,bsc:0.01..0.05..0.01")] = None,
     arrivals: Annotated[list[str] | None, _axis("periodic:1,bernoulli:0.5")] = None,
+    true_arrivals: Annotated[list[str] | None, _axis(f"none,run.csv. {TRUE_ARRIVALS_HELP}")] = None,
+    continuous: Continuous = False,
     feedback: Annotated[list[str] | None, _axis("instant,late:1..8,every:6")] = None,
+    feedback_channel: Annotated[list[str] | None, _axis("none,bsc:0..0.1..0.02")] = None,
+    true_feedback_channel: Annotated[list[str] | None, _axis("none,bsc:0.1")] = None,
+    feedback_symbols: Annotated[list[str] | None, _axis("2..5")] = None,
     frame_bits: Annotated[list[str] | None, _axis("4..16,32..128..32,none (the stream)")] = None,
     epsilon: Annotated[list[str] | None, _axis("1e-3,1e-6")] = None,
     merge_below: Annotated[list[str] | None, _axis("none,0,1e-9")] = None,
@@ -64,13 +71,18 @@ def sweep(
         "channel": channel,
         "true_channel": true_channel,
         "arrivals": arrivals,
+        "true_arrivals": true_arrivals,
         "feedback": feedback,
+        "feedback_channel": feedback_channel,
+        "true_feedback_channel": true_feedback_channel,
+        "feedback_symbols": feedback_symbols,
         "frame_bits": frame_bits,
         "epsilon": epsilon,
         "merge_below": merge_below,
         "seed": seed,
     }
     axes = {name: parse_axis(name, texts) for name, texts in flags.items() if texts}
+    axes |= {"continuous": [True]} if continuous else {}
     if not axes and plan_file is None:
         raise InputError("there is no grid: give a TOML file, or flags such as --frame-bits 16,64")
     plan = read_plan(plan_file) if plan_file else SweepPlan([{}], Path("sweep.csv"))
@@ -95,6 +107,8 @@ def sweep(
     else:
         width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
         print(describe_shared(rows), results_table(rows, width), sep="\n", flush=True)
+    if any(row["frame_bits"] and not row["continuous"] for row in rows):
+        print("Without --continuous, delays leave out the queue.", file=sys.stderr)
     print(f"The results are in {out}. `sedlink plot` draws them.", file=sys.stderr)
 
 
@@ -106,7 +120,7 @@ def parse_axis(name: str, texts: list[str]) -> list[Any]:
 
 
 def _split(name: str, text: str) -> list[str]:
-    if name not in ("channel", "true_channel", "arrivals", "feedback"):
+    if not name.endswith(("channel", "arrivals", "feedback")):
         return text.split(",")
     if text.lstrip().startswith(("[", "{")) or os.path.lexists(text):
         return [text]
@@ -115,9 +129,14 @@ def _split(name: str, text: str) -> list[str]:
 
 
 def _parse(name: str, item: str) -> Any:
-    if name in ("seed", "feedback") or (name == "true_channel" and item.strip().lower() == "none"):
+    from sedlink.model.files.arrival_times import arrivals_named
+
+    true = name.startswith("true_")
+    if name in ("seed", "feedback") or (true and item.strip().lower() == "none"):
         return item
     try:
-        return channel_argument(item) if name == "true_channel" else parse_flag(name, item)
+        if name == "true_arrivals":
+            return arrivals_named(item)
+        return channel_argument(item) if true else parse_flag(name, item)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None

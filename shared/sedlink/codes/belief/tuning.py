@@ -21,7 +21,6 @@ from sedlink.model.channel.family import family_of
 from sedlink.model.channel.pattern import fold
 from sedlink.model.feedback import parse_feedback
 from sedlink.model.prospects import expected_capacity
-from sedlink.model.prospects import patience_ticks as patience_ticks
 from sedlink.model.spec import Spec
 
 NO_END = 1 << 62

@@ -22,7 +22,10 @@ Columns = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.bool_], NDArray
 
 
 def link_trials(spec: Spec) -> int:
-    return max(_LINK_BITS // spec.frame_bits, 1) if spec.frame_bits else _STREAM_BITS
+    """A power of two, so that groups divide it, and few enough that Ctrl-C is soon obeyed."""
+    if spec.frame_bits is None:
+        return _STREAM_BITS
+    return _LINK_BITS >> max((spec.frame_bits - 1).bit_length(), 5)
 
 
 def run_duplex(

@@ -14,8 +14,10 @@ CONFIDENCE = 0.95
 # A normal estimate lies within this many standard errors of the truth, with that confidence.
 Z_SCORE = 1.96
 
+Interval = tuple[float, float]
 
-def error_interval(errors: int, trials: int, confidence: float = CONFIDENCE) -> tuple[float, float]:
+
+def error_interval(errors: int, trials: int, confidence: float = CONFIDENCE) -> Interval:
     """The error rates at which neither tail of the binomial law makes `errors` surprising.
 
     >>> [round(end, 4) for end in error_interval(0, 1000)]
@@ -31,6 +33,25 @@ def error_interval(errors: int, trials: int, confidence: float = CONFIDENCE) -> 
     low = _rate_at_which(errors - 1, trials, 1 - tail) if errors else 0.0
     high = _rate_at_which(errors, trials, tail) if errors < trials else 1.0
     return low, high
+
+
+def bursty_interval(events: int, trials: int, burst: float) -> Interval:
+    """For events whose count varies `burst` times as much as that of independent ones."""
+    if burst == 1:
+        return error_interval(events, trials)
+    rate, fewer = events / trials, math.ceil(trials / burst)
+    low, _ = error_interval(math.floor(rate * fewer), fewer)
+    _, high = error_interval(math.ceil(rate * fewer), fewer)
+    return low, high
+
+
+def t_over_z(groups: int) -> float:
+    """How much wider Student's interval is, when the spread comes from 8 groups or more.
+
+    >>> round(Z_SCORE * t_over_z(8), 2)
+    2.36
+    """
+    return 1 + 1.21 / (groups - 1) + 1.6 / (groups - 1) ** 2
 
 
 def _rate_at_which(errors: int, trials: int, chance: float) -> float:

@@ -1,4 +1,4 @@
-"""Figures. `plotting` draws a sweep, `axis` places its points, and `style` is how all figures look.
+"""Figures. `plotting` draws a sweep, with an `axis` across and a `quantity` up, in one `style`.
 
 Only `style` imports Matplotlib as it loads, so that `sedlink.lab` imports without the extra.
 """

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sedlink.lab.result import Cell
-from sedlink.lab.tables import Row, real_channel, spell
+from sedlink.lab.tables import Row, real, spell
 
 X_LABELS = {
     "frame_bits": "frame length $n$ (bits)",
     "epsilon": r"$\epsilon$",
+    "feedback_symbols": "uses of the way back for each tick",
     "q": "chance $q$ of a bit on a tick",
 }
 PARAMETER_LABELS = {
@@ -67,10 +68,10 @@ class Axis:
 
 
 def place(rows: Sequence[Row], setting: str) -> Axis:
-    values = [real_channel(row) if setting == "true_channel" else row[setting] for row in rows]
+    values = [real(row, setting) for row in rows]
     numbers = [float(value) if isinstance(value, int | float) else None for value in values]
     numeric = any(numbers) if setting == "frame_bits" else None not in numbers
-    if numeric and setting != "seed":
+    if numeric and setting not in ("seed", "continuous"):
         return Axis(X_LABELS.get(setting, setting), numbers)
     title = setting.replace("_", " ")
     return _by_parameter(values, title) or Axis(title, [spell(setting, each) for each in values])
@@ -83,6 +84,8 @@ def _by_parameter(values: Sequence[Cell], title: str) -> Axis | None:
     if not all(re.fullmatch(rf"{re.escape(family)}:[-+.,\de]+", text) for text in texts):
         return None
     members = [tuple(text.partition(":")[2].split(",")) for text in texts]
+    if len(set(map(len, members))) > 1:
+        return None
     columns = list(zip(*members, strict=True))
     index = max(range(len(columns)), key=lambda index: len(set(columns[index])))
     # Parameters that move together with the axis are one curve, not a curve for each point.

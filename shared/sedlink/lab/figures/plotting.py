@@ -14,8 +14,11 @@ from sedlink.codes.measuring.intervals import Z_SCORE
 from sedlink.errors import InputError
 from sedlink.lab.extra import require
 from sedlink.lab.figures.axis import Axis, place
-from sedlink.lab.result import PERCENTILES, SETTINGS, Result
+from sedlink.lab.figures.quantity import LOGARITHMIC, TAIL, choose_y, label_y, rows_of, why_none
+from sedlink.lab.figures.quantity import Y_LABELS as Y_LABELS
+from sedlink.lab.result import AXES, SETTINGS, STATED, Result
 from sedlink.lab.round_off import as_meant
+from sedlink.lab.sweeps.grid import CHANNELS
 from sedlink.lab.sweeps.point import label_of
 from sedlink.lab.sweeps.results_file import read_results
 from sedlink.lab.tables import (
@@ -25,7 +28,7 @@ from sedlink.lab.tables import (
     in_order,
     number,
     numeric_key,
-    real_channel,
+    real,
     spell_in,
     standard_error,
     varying,
@@ -33,37 +36,33 @@ from sedlink.lab.tables import (
 from sedlink.model.arrivals import normalise_arrivals
 from sedlink.model.channel import normalise_channel
 from sedlink.model.feedback import parse_feedback
+from sedlink.model.true_arrivals import normalise_true_arrivals
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
-Y_LABELS = {
-    "mean_delay": "mean delay (ticks)",
-    **{f"delay_p{percent}": f"{percent}th percentile of delay (ticks)" for percent in PERCENTILES},
-    "mean_ticks": "mean ticks that a frame takes",
-    "rate": "rate (bits per tick)",
-    "error_rate": "error rate",
-}
 X_PREFERENCE = (
     "frame_bits",
     "epsilon",
     "true_channel",
     "channel",
+    "true_feedback_channel",
+    "feedback_channel",
+    "true_arrivals",
     "arrivals",
     "feedback",
     "merge_below",
 )
 NORMAL_FORMS: dict[str, Callable[[Any], object]] = {
-    "channel": normalise_channel,
-    "true_channel": normalise_channel,
+    **dict.fromkeys(CHANNELS, normalise_channel),
+    "true_arrivals": normalise_true_arrivals,
     "arrivals": normalise_arrivals,
     "feedback": lambda value: str(parse_feedback(value)),
 }
 MAX_CURVES = 24
 MAX_LABEL = 40
-KNOWN = "knows the channel"
 
 
 def plot(
@@ -77,6 +76,7 @@ def plot(
     """Draw results, or a sweep's file, with 95 % error bars. `out` ends in .png, .svg or .pdf.
 
     `x` is a setting (by default one that varies); `where` keeps only the points that match it.
+    With `y="miss_chance"`, each point is a curve: its chance of exceeding each delay.
     The figure's `show()` puts it on the screen, and so does pyplot's.
     """
     require("matplotlib", "plotting")
@@ -84,11 +84,18 @@ def plot(
 
     if out is not None and Path(out).suffix.lower() not in IMAGE_SUFFIXES:
         raise InputError(f"out: end the name in {', '.join(IMAGE_SUFFIXES)}, not {out}")
-    rows = select(results, where or {})
-    differing = varying(rows)
-    x = x or next((name for name in (*X_PREFERENCE, *differing) if name in differing), "code")
-    x, y = _choose("x", x, SETTINGS), _choose("y", y, Y_LABELS)
-    axis = place(rows, x)
+    rows = select(results, where or {}, y := choose_y(y))
+    if y != "error_rate" and all(row[y] is None for row in rows):
+        raise InputError(f"y: no point has a {y}; {why_none(y)}")
+    if y == TAIL:
+        if x not in (None, "delay"):
+            raise InputError(f"x: {TAIL} is drawn against the delay, so leave x out")
+        x, axis = "delay", Axis("delay $d$ (ticks)", [float(row["delay"] or 0) for row in rows])
+    else:
+        differing = [name for name in varying(rows) if name in AXES]
+        x = x or next((name for name in (*X_PREFERENCE, *differing) if name in differing), "code")
+        x = _choose("x", x, AXES)
+        axis = place(rows, x)
     curves = _curves(rows, axis, x)
 
     with style.panels(1, width=1.7 if len(curves) > 1 else 1.3) as (figure, (axes,)):
@@ -98,22 +105,23 @@ def plot(
         axes.plot(places, [math.nan] * len(places))
         for index, (label, curve) in enumerate(curves.items()):
             look = style.look(style.CODE_LOOKS.get(label, index), label=_fold(label))
-            _draw_curve(axes, curve, y, look)
+            (_draw_tail if y == TAIL else _draw_curve)(axes, curve, y, look)
         if isinstance(places[0], str):
             slant: dict[str, Any] = {"rotation": 25, "ha": "right"}
             crowded = len("".join(places)) > 40
             axes.set_xticks(range(len(places)), map(_fold, places), **(slant if crowded else {}))
         elif axis.is_logarithmic and x == "frame_bits":
             style.log_axis(axes, "x", base=2)
-        elif axis.is_logarithmic:
+        elif axis.is_logarithmic and y != TAIL:
             axes.set_xscale("log")
         elif all(at.is_integer() for at in places):
             axes.locator_params("x", integer=True)
-        if y == "error_rate":
+        if y in LOGARITHMIC:
             axes.set_yscale("log")
-        bounded = y == "error_rate" and any(row[y] is None for row in rows)
+        if y == TAIL:  # The band below the rarest delay would take most of the room.
+            axes.set_ylim(min(number(row, y) for row in rows if row[y]) / 2, 1.2)
         axes.set_xlabel(axis.label)
-        axes.set_ylabel(Y_LABELS[y] + (" (arrows: none seen)" if bounded else ""))
+        axes.set_ylabel(label_y(y, rows))
         axes.set_title(textwrap.fill(describe_shared(rows), 70, max_lines=2), parse_math=False)
         if axes.get_legend_handles_labels()[0]:
             figure.legend(loc="outside right center")
@@ -126,12 +134,14 @@ def plot(
 
 
 def select(
-    results: Iterable[Result] | str | PathLike[str], where: Mapping[str, object]
+    results: Iterable[Result] | str | PathLike[str],
+    where: Mapping[str, object],
+    y: str = "mean_delay",
 ) -> list[Row]:
-    """The rows whose settings match `where`, in order."""
+    """The rows whose settings match `where`, in order, with all that `y` needs."""
     if isinstance(results, str | PathLike):
         results = read_results(results)
-    rows = in_order([result.row() for result in results])
+    rows = in_order([row for result in results for row in rows_of(result, y)])
     if not rows:
         raise InputError("there are no results yet: run `sedlink sweep` first")
     for key, wanted in where.items():
@@ -151,8 +161,8 @@ def select(
 def _matches(row: Row, name: str, wanted: object) -> bool:
     value, text = row[name], str(wanted).strip().lower()
     spellings = [str(value), spell_in(row, name)]
-    if name == "true_channel":
-        spellings.append(str(real_channel(row)))
+    if name in STATED:
+        spellings.append(str(real(row, name)))
     if name == "seed" and text.isdecimal():  # A float cannot tell long seeds apart.
         return int(text) == value
     return numeric_key(text) in map(numeric_key, spellings)
@@ -172,15 +182,22 @@ def _choose(option: str, given: str, names: Iterable[str]) -> str:
 def _curves(rows: Sequence[Row], axis: Axis, x: str) -> dict[str, list[Row]]:
     """Each row gains its `place` on the x axis."""
     names = [name for name in varying(rows) if name != x]
+    # Symbols that were chosen to suit the channels come with them.
+    ways = [(row["channel"], row["feedback_channel"], row["feedback_symbols"]) for row in rows]
+    if len(set(ways)) == len({way[:2] for way in ways}):
+        names = [name for name in names if name != "feedback_symbols"]
     # Against the true channel, codes that know theirs are one curve, not a point each.
-    misstated = {row["channel"] for row in rows if real_channel(row) != row["channel"]}
-    joined = x == "true_channel" and any(row["channel"] not in misstated for row in rows)
+    stated = STATED.get(x, "channel")
+    misstated = {row[stated] for row in rows if x in STATED and real(row, x) != row[stated]}
+    joined = x in STATED and any(row[stated] not in misstated for row in rows)
+    known = f"knows the {stated.replace('_', ' ')}"
     curves: dict[str, list[Row]] = defaultdict(list)
     for index, row in enumerate(rows):
-        channels = [row["channel"]] if row["channel"] in misstated or not joined else []
-        channels += [KNOWN] if joined and real_channel(row) == row["channel"] else []
+        own = row[stated] if stated == "channel" else _describe(row, stated)
+        channels = [own] if row[stated] in misstated or not joined else []
+        channels += [known] if joined and real(row, x) == row[stated] else []
         for channel in channels:
-            parts = [channel if name == "channel" else _describe(row, name) for name in names]
+            parts = [channel if name == stated else _describe(row, name) for name in names]
             label = ", ".join(map(str, [*parts, *axis.curves[index : index + 1]]))
             curves[label].append({**row, "place": axis.places[index]})
     if len(curves) > MAX_CURVES:
@@ -199,12 +216,23 @@ def _describe(row: Row, name: str) -> str:
 def _draw_curve(axes: "Axes", curve: Sequence[Row], y: str, look: dict[str, Any]) -> None:
     # The endless stream has no frame length: it is a level to compare frames with.
     for row in having(curve, place=None):
+        if row[y] is None and y != "error_rate":
+            continue
         label = ", ".join(filter(None, [look["label"], "each bit of the stream"]))
         level = number(row, y if row[y] is not None else "error_high")
         axes.axhline(level, color=look["color"], linestyle="--", label=label)
     if placed := [row for row in curve if row["place"] is not None]:
         named = isinstance(placed[0]["place"], str)
         draw_points(axes, placed, "place", y, look | ({"linestyle": "none"} if named else {}))
+
+
+def _draw_tail(axes: "Axes", curve: Sequence[Row], y: str, look: dict[str, Any]) -> None:
+    seen = [row for row in curve if row[y] is not None]
+    delays, chances, low, high = (
+        [number(row, name) for row in seen] for name in ("delay", y, f"{y}_low", f"{y}_high")
+    )
+    axes.plot(delays, chances, markevery=0.1, **look)
+    axes.fill_between(delays, low, high, color=look["color"], alpha=0.15, linewidth=0)
 
 
 def draw_points(axes: "Axes", rows: Sequence[Any], x: str, y: str, look: dict[str, Any]) -> None:
@@ -225,7 +253,10 @@ def draw_points(axes: "Axes", rows: Sequence[Any], x: str, y: str, look: dict[st
 
 
 def _bar(row: Row, y: str) -> tuple[float, float]:
-    if y == "error_rate":
-        rate = number(row, y)
-        return rate - number(row, "error_low"), number(row, "error_high") - rate
+    name = "error" if y == "error_rate" else y
+    if f"{name}_low" in row:
+        # With no upper end, the bar runs on to the longest delay seen.
+        value, high = number(row, y), row[f"{name}_high"]
+        top = number(row, "delay_max" if high is None else f"{name}_high")
+        return value - number(row, f"{name}_low"), top - value
     return (Z_SCORE * standard_error(row, y),) * 2

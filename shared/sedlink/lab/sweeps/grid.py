@@ -11,18 +11,18 @@ import numpy as np
 from pydantic import ValidationError
 
 from sedlink.errors import InputError
-from sedlink.lab.result import SETTINGS, likeness
+from sedlink.lab.result import AXES, STATED, likeness
 from sedlink.lab.round_off import as_meant
 from sedlink.lab.sweeps.point import Point
 from sedlink.lab.sweeps.ranges import MAX_POINTS, write_out
 from sedlink.lab.sweeps.until import TARGETS, Until, parse_count
-from sedlink.model.channel import default_true_channel, normalise_channel, parse_true_channel
+from sedlink.model.channel import Channel, normalise_channel
 from sedlink.model.spec import Spec, describe_error
 from sedlink.model.text import quote
 
-CHANNELS = ("channel", "true_channel")
+CHANNELS = ("channel", "true_channel", "feedback_channel", "true_feedback_channel")
 # TOML has no null, so these take the word "none".
-OPTIONAL = ("frame_bits", "stop", "merge_below", "true_channel")
+OPTIONAL = ("frame_bits", "stop", "merge_below", "feedback_channel", "feedback_symbols", *STATED)
 
 Grid = Mapping[str, object]
 
@@ -58,12 +58,14 @@ def check_names(names: Iterable[object], known: Collection[str]) -> None:
 
 
 def values_of(name: str, given: Any) -> Sequence[Any]:
-    """The values along one axis. A list of rows of numbers is one channel, not several."""
+    """The values along one axis. Rows of numbers are one channel, and a row is one trace."""
     if isinstance(given, np.ndarray):
         given = given.tolist()
     if isinstance(given, str | bytes | Mapping) or not isinstance(given, Iterable):
         return [given]
     if hasattr(given, "model_fields_set") or hasattr(given, "transition_matrix"):
+        return [given]
+    if name == "true_arrivals" and _is_matrix_row(given := list(given)) and given:
         return [given]
     values = list(itertools.islice(given, MAX_POINTS + 1))
     if not values:
@@ -84,11 +86,11 @@ def _is_matrix_row(value: object) -> bool:
 
 
 def _axes(grid: Any) -> dict[str, Sequence[Any]]:
-    check_names(grid, (*SETTINGS, *TARGETS))
+    check_names(grid, (*AXES, *TARGETS))
     return {
         name: [value for item in values_of(name, given) for value in range_of(name, item)]
         for name, given in grid.items()
-        if name in SETTINGS
+        if name in AXES
     }
 
 
@@ -109,16 +111,13 @@ def _says_none(value: object) -> bool:
     return isinstance(value, str) and value.strip().lower() in ("none", "null")
 
 
-def make_point(true_channel: Any = None, seed: object = 0, **fields: object) -> Point:
+def make_point(seed: object = 0, continuous: object = False, **fields: Any) -> Point:
+    """From the spec's fields, and those that say what it is up against."""
+    world = {name: fields.pop(name, None) for name in STATED}
     try:
         spec = Spec(**fields)
     except ValidationError as error:
         raise InputError(describe_error(error)) from None
-    try:
-        true_channel = None if true_channel is None else normalise_channel(true_channel)
-        parse_true_channel(true_channel, spec.dmc)
-    except InputError as error:
-        raise InputError(f"true_channel: {error}") from None
-    if true_channel == default_true_channel(spec.channel):
-        true_channel = None
-    return Point(spec, true_channel, parse_count("seed", seed, least=0))
+    # A row holds a channel's form, and not the channel.
+    world |= {name: normalise_channel(it) for name, it in world.items() if isinstance(it, Channel)}
+    return Point.of(spec, seed=parse_count("seed", seed, least=0), continuous=continuous, **world)

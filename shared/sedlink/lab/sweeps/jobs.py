@@ -8,7 +8,7 @@ still do not depend on the pool, on timing, or on where a run was cut and resume
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -54,12 +54,18 @@ class Job:
 
     @classmethod
     def resume(cls, point: Point, until: Until, earlier: Result | None) -> "Job":
+        if point.spec.endless and not point.continuous:
+            until = replace(until, trials=round_up(until.trials, point.unit))
         tally = earlier.tally if earlier else Tally()
         settings = (earlier or point).settings
         job = cls(point, until, Result(settings, tally, UNFINISHED), issued=tally.trials)
         if earlier and earlier.ended_by != UNFINISHED:
             # It ended on a check or on another run's limit; either way it was looked at there.
-            job.result = Result(settings, tally, until.reached(tally) or UNFINISHED)
+            ended_by = until.reached(tally)
+            job.result = Result(
+                settings, tally if ended_by else tally.whole, ended_by or UNFINISHED
+            )
+            job.issued = job.result.tally.trials
         else:
             job._extend(Tally())
         return job
@@ -70,15 +76,15 @@ class Job:
 
     @property
     def has_more(self) -> bool:
-        return not self.finished and self.issued < self.until.last_trial(self.point.unit)
+        return not self.finished and self.issued < self.until.trials
 
     def next_edges(self, batch_s: float) -> list[int]:
         size = int(batch_s / self.trial_s) if self.trial_s else FIRST_BATCH
         if self.until.may_end_early:
             size = min(size, max(FIRST_CHECK, self.issued // 2))
         unit, first = self.point.unit, self.issued
-        end = first + round_up(min(max(size, 1), MAX_BATCH), unit)
-        self.issued = end = min(end, self.until.last_trial(unit))
+        end = round_up(first + min(max(size, 1), MAX_BATCH), unit)
+        self.issued = end = min(end, self.until.trials)
         self.running += 1
         return [first, *(check for check in self.until.checks(unit) if first < check < end), end]
 

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from sedlink.errors import InputError
-from sedlink.lab.result import SETTINGS
+from sedlink.lab.result import AXES
 from sedlink.lab.sweeps.grid import CHANNELS, check_names, values_of
 from sedlink.lab.sweeps.until import TARGETS
 from sedlink.model.channel.forms import RECORDINGS
+from sedlink.model.files.arrival_times import arrivals_named
 from sedlink.model.files.recording import read_recording
 from sedlink.model.matrix_file import read_channel
 from sedlink.model.text import decode_text, quote, read_small_file
@@ -54,7 +55,7 @@ def _plan(document: dict[str, Any], path: Path) -> SweepPlan:
             f"version: this sedlink reads version {FORMAT_VERSION}, not {quote(version)};"
             " upgrade sedlink"
         )
-    check_names(top, (*SETTINGS, *TARGETS, "out", "grid"))
+    check_names(top, (*AXES, *TARGETS, "out", "grid"))
     out = top.pop("out", path.with_suffix(".csv").name)
     if not isinstance(out, str):
         raise InputError(f'out: give the name of a file, such as "delays.csv", not {quote(out)}')
@@ -83,12 +84,17 @@ def _by_field(table: dict[str, Any]) -> dict[str, Any]:
 def _grid(fields: dict[str, Any], folder: Path) -> dict[str, Any]:
     for name in fields.keys() & {"out", "version"}:
         raise InputError(f"{name}: it holds for the whole sweep, so move it above the first grid")
-    check_names(fields, (*SETTINGS, *TARGETS))
+    check_names(fields, (*AXES, *TARGETS))
+    readers = dict.fromkeys(CHANNELS, _channel) | {"true_arrivals": _arrivals}
     return fields | {
-        name: [_channel(value, folder) for value in values_of(name, fields[name])]
-        for name in CHANNELS
+        name: [read(value, folder) for value in values_of(name, fields[name])]
+        for name, read in readers.items()
         if name in fields
     }
+
+
+def _arrivals(value: object, folder: Path) -> object:
+    return arrivals_named(value, folder) if isinstance(value, str) else value
 
 
 def _channel(value: object, folder: Path) -> object:

@@ -6,27 +6,22 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from sedlink.codes.measuring.tally import Tally
-from sedlink.codes.trials import GROUP_BITS, STRETCH_BITS, run_trials
+from sedlink.codes.trials import Experiment
 from sedlink.lab.result import SETTINGS, Cell, point_id
 from sedlink.lab.tables import describe_shared
 from sedlink.model.arrivals import BitLaw
-from sedlink.model.channel import TrueChannelForm
 from sedlink.model.channel.forms import Chain, Recording
-from sedlink.model.spec import Spec
+from sedlink.model.true_arrivals import ArrivalTrace
 
 # A spreadsheet's cell holds 32,767 characters. Longer settings than this go by a digest.
 MAX_LABEL = 2000
 
 
 @dataclass(frozen=True)
-class Point:
-    spec: Spec
-    true_channel: TrueChannelForm | None = None
-    seed: int = 0
-
+class Point(Experiment):
     @cached_property
     def settings(self) -> dict[str, Cell]:
-        fields = dict(self.spec) | {"true_channel": self.true_channel, "seed": self.seed}
+        fields = dict(self.spec) | vars(self) | {"rule": None}
         if isinstance(law := self.spec.law, BitLaw):
             fields["arrivals"] = _label_function(law, self.spec.frame_bits or 1)
         return {name: label_of(fields[name]) for name in SETTINGS}
@@ -37,12 +32,11 @@ class Point:
 
     @property
     def unit(self) -> int:
-        """Trials are run in multiples of this."""
-        return STRETCH_BITS if self.spec.endless else 1
+        """Batches end on multiples of this, but for the last."""
+        return self.engine.stretch
 
     def run(self, first: int, count: int) -> Tally:
-        trials = run_trials(self.spec, first, count, seed=self.seed, true_channel=self.true_channel)
-        return Tally.of(trials, GROUP_BITS if self.spec.endless else 1)
+        return self.tally(self.trials(first, count))
 
     def __str__(self) -> str:
         return describe_shared([self.settings])
@@ -52,6 +46,8 @@ def label_of(value: object) -> Cell:
     """How a setting's normal form stands in a row."""
     if value is None or isinstance(value, str | int | float):
         return value
+    if isinstance(value, ArrivalTrace):
+        return repr(value)
     if isinstance(value, Recording):
         ((kind, digits),) = value
         return f"{kind} {digits.count('1')} in {len(digits)} {_digest(digits)}"

@@ -8,6 +8,7 @@ from fractions import Fraction
 from sedlink.errors import InputError
 from sedlink.model.channel.forms import RECORDINGS
 from sedlink.model.text import quote
+from sedlink.model.true_arrivals import TRACE_KINDS
 
 MAX_POINTS = 100_000
 
@@ -25,7 +26,7 @@ def write_out(text: str) -> list[str]:
     ['bsc:0.1', 'bsc:0.2', 'bsc:0.3']
     """
     name = _NAME.fullmatch(text)
-    if name and name[1].strip(" :").lower() in RECORDINGS:
+    if name and name[1].strip(" :").lower() in (*RECORDINGS, *TRACE_KINDS):
         return [text]
     family, parts = (name[1], name[2].split(",")) if name else ("", [text])
     values = list(map(_values, parts))

@@ -20,11 +20,11 @@ from typing import BinaryIO
 
 from sedlink.errors import InputError, SedlinkError
 from sedlink.lab.files import write_whole
-from sedlink.lab.result import ADDED_SETTINGS, Cell, Result
+from sedlink.lab.result import ADDED_IN, ADDED_SETTINGS, Cell, Result
 from sedlink.lab.sweeps import checkpoint
 
-# Only a row that uses an added setting is in version 2, so version 1's reader still takes the rest.
-FORMAT_VERSION = 2
+# A row is in the oldest format that has its settings, so that earlier releases can still read it.
+FORMAT_VERSION = max(ADDED_IN)
 DELIMITERS = ",;\t|"
 # UTF-32's marks come first, since one of them starts with one of UTF-16's.
 MARKS = {
@@ -116,7 +116,7 @@ class ResultsFile:
         mark, encoding, lines = _decode(self.path.read_bytes())
         header = self._find_header(lines)
         cells = {header: name} | {
-            number - 1: ADDED_SETTINGS[name]
+            number - 1: "" if ADDED_SETTINGS[name] is None else ADDED_SETTINGS[name]
             for number, row in self._rows(lines, header)
             if _is_ours(row) and len(row) == len(self._layout.columns)
         }
@@ -235,11 +235,12 @@ def _added_in(result: Result) -> set[str]:
 
 
 def _row(result: Result) -> dict[str, Cell]:
+    used = [version for version, added in ADDED_IN.items() if added.keys() & _added_in(result)]
     return {
         "point": result.id,
         **result.row(),
         "sedlink": "v" + metadata.version("sedlink"),
-        "format": f"sweep-{FORMAT_VERSION if _added_in(result) else 1}",
+        "format": f"sweep-{max(used, default=1)}",
         "checkpoint": checkpoint.pack(result),
     }
 

@@ -15,6 +15,7 @@ from sedlink.lab.sweeps.progress import SweepBar
 from sedlink.lab.sweeps.results_file import ResultsFile
 from sedlink.lab.sweeps.until import Until
 from sedlink.model.spec import Spec
+from sedlink.model.true_arrivals import warn_of_a_trace
 
 # Unfinished points are saved this often: a twentieth of the time run so far, within these limits.
 SAVE_EVERY_S = (1.0, 60.0)
@@ -33,7 +34,7 @@ def sweep(
 ) -> list[Result]:
     """Simulate every point of `grid`, and return the results in the grid's order.
 
-    `grid` maps fields of `Spec`, `true_channel` and `seed` to a value or a list of values; a
+    `grid` maps fields of `Spec`, and the options of `simulate`, to a value or a list of values; a
     list of such grids, or of specs, is their union. Text may hold ranges, as "biawgn:0..6..2,8"
     does. A point runs until `trials`, `errors` or `precision` is reached; a grid may set its own.
     With `out`, results are appended to that CSV file, and what it holds is not run again.
@@ -54,6 +55,8 @@ def run_points(
     """`sweep` for points that are already made."""
     file = None if out is None else ResultsFile(Path(out).expanduser())
     jobs = plan_jobs(targets, file.results if file else {})
+    for arrivals in {job.point.spec.arrivals for job in jobs if not job.point.true_arrivals}:
+        warn_of_a_trace(arrivals)
     if all(job.finished for job in jobs):
         return [job.result for job in jobs]
 

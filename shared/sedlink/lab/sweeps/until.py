@@ -47,18 +47,13 @@ class Until:
     def may_end_early(self) -> bool:
         return self.errors is not None or self.precision is not None
 
-    def last_trial(self, unit: int) -> int:
-        """The trial limit, rounded up to the `unit` in which a point's trials are run."""
-        return round_up(self.trials, unit)
-
     def checks(self, unit: int) -> Iterator[int]:
         """The trial counts at which a point may end: each an eighth past the one before."""
-        last = self.last_trial(unit)
         check = round_up(FIRST_CHECK, unit)
-        while self.may_end_early and check < last:
+        while self.may_end_early and check < self.trials:
             yield check
             check += round_up(check // 8, unit)
-        yield last
+        yield self.trials
 
     def reached(self, tally: Tally) -> str | None:
         """The name of the target that `tally` meets, if any."""
@@ -70,6 +65,8 @@ class Until:
             and Z_SCORE * tally.delay_se <= self.precision * max(abs(tally.mean_delay), 1)
         ):
             return "precision"
+        if self.precision is not None and tally.overloaded:
+            return "overloaded"
         return "trials" if tally.trials >= self.trials else None
 
 

@@ -20,10 +20,16 @@ from sedlink.codes.kernel.data.layout import (
     in_ring,
 )
 from sedlink.codes.kernel.data.random import MESSAGE, frame_key, mix
+from sedlink.codes.kernel.doubt import doubt_of_bit, doubt_of_frame
 from sedlink.codes.kernel.entries.noise import TrueChannel, output_of
 from sedlink.codes.kernel.jit import hot_entry, inlined, step
 from sedlink.codes.kernel.source import count_tick, next_arrival, reset_source, score, true_input
 from sedlink.codes.kernel.tick import begin_frame, observe, prepare
+
+NOT_KEPT: Floats = np.zeros(0)
+# Finding a bit's doubt costs a good part of a tick, so one bit stands for so many. It is a prime,
+# lest it keep step with a schedule.
+_BITS_A_DOUBT = 13
 
 
 class Trials(NamedTuple):
@@ -31,13 +37,16 @@ class Trials(NamedTuple):
 
     A frame's `ticks` run until the encoder hears of its stop, and a bit's from the previous
     release. A `stuck` trial was given up, because it would not end or met an impossible output,
-    and is `wrong` too.
+    and is `wrong` too. The mean `doubt` is the belief's own error rate, and `energy` is the sum of
+    the squared amplitudes sent. These two may be empty.
     """
 
     ticks: NDArray[np.int64]
     delay: NDArray[np.int64]
     wrong: NDArray[np.bool_]
     stuck: NDArray[np.bool_]
+    doubt: Floats = NOT_KEPT
+    energy: Floats = NOT_KEPT
 
 
 class World(NamedTuple):
@@ -47,6 +56,9 @@ class World(NamedTuple):
     assumed: Floats
     patience_ticks: int
     arrivals: Struct
+    given_ticks: NDArray[np.int64]  # a frame's arrivals, unless empty: then the law draws them
+    energies: Floats  # by input; empty without a power limit
+    spent: Floats  # one number: the energy since the last trial
 
 
 @hot_entry
@@ -71,9 +83,31 @@ def run(code: Code, bank: Bank, rings: Rings, world: World, first: int, trials: 
                 delay, wrong = score(rings, 0, belief.prefix, bit, bit + size, last, now)
                 trials.ticks[done] = now - last_release if endless else source.tick
                 trials.delay[done] = waited if stuck else delay
-                trials.wrong[done] = stuck or wrong or (endless and delay < 0)
-                trials.stuck[done] = stuck
+                early = endless and delay < 0
+                note_trial(code, belief, world, trials, done, bit, wrong or early, stuck)
                 done, bit, last_release, going = done + 1, bit + 1, now, endless and not stuck
+
+
+@step
+def note_trial(
+    code: Code,
+    belief: Belief,
+    world: World,
+    trials: Trials,
+    index: int,
+    bit: int,
+    wrong: bool,
+    stuck: bool,
+) -> None:
+    trials.wrong[index], trials.stuck[index] = wrong or stuck, stuck
+    if stuck:
+        trials.doubt[index] = 1.0
+    elif not code.constants.endless:
+        trials.doubt[index] = doubt_of_frame(belief)
+    elif index % _BITS_A_DOUBT == 0:
+        trials.doubt[index] = _BITS_A_DOUBT * doubt_of_bit(belief, bit)
+    if len(world.energies):
+        trials.energy[index], world.spent[0] = world.spent[0], 0.0
 
 
 @step
@@ -84,19 +118,36 @@ def begin_trial(code: Code, belief: Belief, rings: Rings, world: World, frame: i
     world.arrivals.frame, world.arrivals.tick = frame, 0
     _draw_bits(code, belief, rings, world)
     if code.constants.buffered:
-        source.tick = world.arrivals.tick - 1
+        source.tick = rings.arrival_ticks[0, source.known - 1] - 1
 
 
 @inlined
 def run_tick(code: Code, belief: Belief, rings: Rings, world: World) -> bool:
     """Send all that feedback allows, and take in one output. False if that one is impossible."""
-    source, xs, ys = rings.sources[0], rings.x[0], rings.y[0]
+    source = rings.sources[0]
     prepare(code, belief)
     while source.uses < belief.state.planned:
-        count_tick(source, rings.arrival_ticks[0])
-        x = true_input(code, belief, source, rings.bits[0])
-        xs[in_ring(xs, source.uses)] = x
-        ys[in_ring(xs, source.uses)] = output_of(world.channel, x, source.frame, source.tick)
+        send_input(code, belief, rings, world, source.frame, 0)
+    return take_output(code, belief, rings, world)
+
+
+@inlined
+def send_input(
+    code: Code, belief: Belief, rings: Rings, world: World, frame: int, ticks_before: int
+) -> None:
+    """The noise is that of this `frame`, so many ticks later than the source's own tick."""
+    source, xs, ys = rings.sources[0], rings.x[0], rings.y[0]
+    count_tick(source, rings.arrival_ticks[0])
+    x = true_input(code, belief, source, rings.bits[0])
+    xs[in_ring(xs, source.uses)] = x
+    ys[in_ring(xs, source.uses)] = output_of(world.channel, x, frame, ticks_before + source.tick)
+    if len(world.energies):
+        world.spent[0] += world.energies[x]
+
+
+@inlined
+def take_output(code: Code, belief: Belief, rings: Rings, world: World) -> bool:
+    xs, ys = rings.x[0], rings.y[0]
     place = in_ring(xs, belief.state.tick)
     y = int(np.int64(ys[place]))
     if world.assumed[xs[place], y] == 0 or not observe(code, belief, y):
@@ -115,5 +166,8 @@ def _draw_bits(code: Code, belief: Belief, rings: Rings, world: World) -> None:
     while source.known < min(belief.state.full_length, belief.state.settled + room):
         place = in_ring(bits, source.known)
         bits[place] = mix(message, source.known) & 1
-        rings.arrival_ticks[0, place] = next_arrival(code.law, seed, world.arrivals)
+        if len(world.given_ticks):
+            rings.arrival_ticks[0, place] = world.given_ticks[source.known % len(world.given_ticks)]
+        else:
+            rings.arrival_ticks[0, place] = next_arrival(code.law, seed, world.arrivals)
         source.known += 1
