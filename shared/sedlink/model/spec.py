@@ -34,6 +34,7 @@ from sedlink.model.catalogue import CODES, SHIPPED
 from sedlink.model.channel import Channel, ChannelForm, TrueChannelForm, channel_of, parse_channel
 from sedlink.model.channel.forms import family_of, normalise_assumed_channel, normalise_true_channel
 from sedlink.model.feedback import parse_feedback
+from sedlink.model.installed import find_codes
 from sedlink.model.notation import parse_named, whole_if_near
 from sedlink.model.prospects import check_decides
 from sedlink.model.text import quote
@@ -77,7 +78,7 @@ class Spec(BaseModel):
         default="tree",
         description=f"How the belief is partitioned: {', '.join(SHIPPED)}, or a user's. Unless "
         "told it is tree, or amplitude on awgn, or spread where feedback is not instant.",
-        json_schema_extra=lambda schema: schema.update(enum=[*CODES]),
+        json_schema_extra=lambda schema: schema.update(enum=[*CODES | find_codes()]),
     )
     stop: Stop | None = Field(
         default=None,

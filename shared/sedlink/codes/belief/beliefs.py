@@ -11,7 +11,7 @@ import numpy as np
 from sedlink.codes.belief.scrambling import scramble
 from sedlink.codes.belief.tuning import kernel_law, make_code, shape_of
 from sedlink.codes.kernel.data import layout
-from sedlink.codes.kernel.data.layout import SEGMENT_TICKS, Floats, Rings, Struct, Structs
+from sedlink.codes.kernel.data.layout import SEGMENT_TICKS, Floats, Rings, StateRecord, Structs
 from sedlink.codes.kernel.entries.lanes import IMPOSSIBLE, Lanes
 from sedlink.codes.kernel.stopping import evidence_needed
 from sedlink.codes.pickling import refill
@@ -93,9 +93,10 @@ class Beliefs(ABC):
         found: list[int] = lanes[ends].tolist()
         return found
 
-    def state(self, lane: int) -> Struct:
+    def state(self, lane: int) -> StateRecord:
         """A lane's state as the kernel's steps take it."""
-        return self.states.view(np.recarray)[lane]
+        state: StateRecord = self.states[lane]
+        return state
 
     def fingerprint(self, lane: int) -> int:
         """A `digest` that also differs between two frames, and between two specs."""

@@ -5,7 +5,7 @@ tick has come. With instant feedback that is at once. With late feedback the end
 the outputs that the encoder is sure to have, and keep the partitions until their outputs are back.
 """
 
-from sedlink.codes.kernel.data.layout import Belief, Code, Struct, Structs, kept_at
+from sedlink.codes.kernel.data.layout import Belief, Code, CutRecord, PartitionRecord, kept_at
 from sedlink.codes.kernel.data.point import (
     END,
     MAX_DEPTH,
@@ -22,6 +22,7 @@ from sedlink.codes.kernel.data.point import (
     string_width,
 )
 from sedlink.codes.kernel.data.random import OUTSIDE_SIGNAL, pattern_shift, public_uniform
+from sedlink.codes.kernel.data.record import Records
 from sedlink.codes.kernel.data.rows import (
     close_row,
     copy_set,
@@ -89,7 +90,7 @@ def boundary(point: Point, depth: int) -> Point:
 
 
 @inlined
-def leader_of(partition: Struct) -> Point:
+def leader_of(partition: PartitionRecord) -> Point:
     return partition.leader_high, partition.leader_low
 
 
@@ -110,11 +111,11 @@ def planned_input(code: Code, belief: Belief, tick: int, point: Point, length: i
     start = string_start(point, depth)
     if partition.singles_out:
         leads = length == partition.leader_length and coincide(start, leader_of(partition))
-        return int(partition.confirm if leads else partition.deny)
+        return partition.confirm if leads else partition.deny
     middle, place = plus(start, string_size(depth + 1)), 0
     while place + 1 < partition.count and not precedes(middle, start_of(cuts[place + 1])):
         place += 1
-    return int(cuts[place].input)
+    return cuts[place].input
 
 
 @inlined
@@ -136,7 +137,7 @@ def apply(code: Code, belief: Belief) -> None:
 
 
 @inlined
-def _drop_idle_cuts(cuts: Structs) -> int:
+def _drop_idle_cuts(cuts: Records[CutRecord]) -> int:
     """Keep those that change the input, since every row walks them all. Returns their number."""
     count = 1
     for place in range(1, len(cuts)):
@@ -147,7 +148,7 @@ def _drop_idle_cuts(cuts: Structs) -> int:
 
 
 @inlined
-def _single_out(belief: Belief, partition: Struct) -> None:
+def _single_out(belief: Belief, partition: PartitionRecord) -> None:
     length, leader = partition.leader_length, leader_of(partition)
     state, slot = belief.state, slot_of(belief, length)
     end = plus(leader, string_size(depth_of(belief, length)))
@@ -159,7 +160,7 @@ def _single_out(belief: Belief, partition: Struct) -> None:
 
 
 @specialised
-def _cut_row(belief: Belief, cuts: Structs, length: int) -> None:
+def _cut_row(belief: Belief, cuts: Records[CutRecord], length: int) -> None:
     old, new, depth = slot_of(belief, length), slot_of(belief, length + 1), depth_of(belief, length)
     x, size = cuts[0].input, 0
     edge, after = _next_edge(cuts, 0, depth)
@@ -188,7 +189,7 @@ def _cut_row(belief: Belief, cuts: Structs, length: int) -> None:
 
 
 @inlined
-def _next_edge(cuts: Structs, current: int, depth: int) -> tuple[Point, int]:
+def _next_edge(cuts: Records[CutRecord], current: int, depth: int) -> tuple[Point, int]:
     """Where strings of this depth next change their input, and the cut that holds from there."""
     x, place = cuts[current].input, current + 1
     while place < len(cuts):

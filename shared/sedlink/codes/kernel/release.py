@@ -52,7 +52,7 @@ def mass_without(belief: Belief, start: Point, depth: int, enough: float) -> flo
     It is a sum of small terms, not a difference from 1, so that it serves any ε.
     """
     state, end = belief.state, plus(start, string_size(depth))
-    mass: float = state.outside
+    mass = state.outside
     for length in range(state.shortest, state.longest + 1):
         slot = slot_of(belief, length)
         if length - state.settled < depth:

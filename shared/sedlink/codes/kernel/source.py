@@ -3,7 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sedlink.codes.kernel.data.layout import Belief, Code, Law, Rings, Struct, in_ring, kept_at
+from sedlink.codes.kernel.data.layout import (
+    Belief,
+    Code,
+    Law,
+    PathRecord,
+    Rings,
+    SourceRecord,
+    in_ring,
+    kept_at,
+)
 from sedlink.codes.kernel.data.point import MAX_DEPTH, plus, string_size
 from sedlink.codes.kernel.data.random import (
     ARRIVAL,
@@ -18,7 +27,7 @@ from sedlink.codes.kernel.partition import planned_input, shift_on
 
 
 @step
-def next_arrival(law: Law, seed: int, path: Struct) -> int:
+def next_arrival(law: Law, seed: int, path: PathRecord) -> int:
     """Draw the tick of a frame's next bit. The path starts at tick 0."""
     arrivals = frame_key(seed, ARRIVAL, path.frame)
     states = frame_key(seed, HIDDEN_STATE, path.frame)
@@ -26,7 +35,7 @@ def next_arrival(law: Law, seed: int, path: Struct) -> int:
         path.tick, path.state = 1, choose(law.start, uniform(states, 1))
         return 1
     while True:
-        tick: int = path.tick + 1
+        tick = path.tick + 1
         q = law.q[(tick - 2) % len(law.q) if len(law.q) > 1 else 0, path.state]
         path.tick = tick
         if len(law.start) > 1:
@@ -36,7 +45,7 @@ def next_arrival(law: Law, seed: int, path: Struct) -> int:
 
 
 @inlined
-def reset_source(source: Struct, frame: int) -> None:
+def reset_source(source: SourceRecord, frame: int) -> None:
     source.frame = frame
     source.tick = source.known = source.arrived = source.uses = 0
     source.high = source.low = source.origin = source.loaded = 0
@@ -44,7 +53,7 @@ def reset_source(source: Struct, frame: int) -> None:
 
 
 @inlined
-def count_tick(source: Struct, arrival_ticks: NDArray[np.int64]) -> None:
+def count_tick(source: SourceRecord, arrival_ticks: NDArray[np.int64]) -> None:
     """Move on one tick, and take in the bits that are due."""
     source.tick += 1
     source.uses += 1
@@ -56,29 +65,31 @@ def count_tick(source: Struct, arrival_ticks: NDArray[np.int64]) -> None:
 
 
 @inlined
-def true_input(code: Code, belief: Belief, source: Struct, bits: NDArray[np.uint8]) -> int:
+def true_input(code: Code, belief: Belief, source: SourceRecord, bits: NDArray[np.uint8]) -> int:
     """What goes on the wire."""
     x = _unshifted_input(code, belief, source, bits) + shift_on(code, belief, source.uses)
     return x % len(code.chain.outputs) if code.constants.patterned else x
 
 
 @inlined
-def _unshifted_input(code: Code, belief: Belief, source: Struct, bits: NDArray[np.uint8]) -> int:
+def _unshifted_input(
+    code: Code, belief: Belief, source: SourceRecord, bits: NDArray[np.uint8]
+) -> int:
     """The input of the true string, or of the nearest one whose length is in play."""
     state, partition = belief.state, belief.partitions[kept_at(belief, source.uses)]
     if not _has_settled_prefix(belief, source, bits):
-        return int(partition.outside_input)
+        return partition.outside_input
     _load_window(belief, source, bits)
     point = source.high, source.low
     if source.arrived < state.shortest:
         if partition.singles_out:
-            return int(partition.deny)  # `sure` rests on every other string denying
+            return partition.deny  # `sure` rests on every other string denying
         point = plus(point, string_size(source.loaded - state.settled + 1))
     length = min(max(source.arrived, state.shortest), state.longest + source.uses - state.tick)
     if partition.singles_out or partition.count > 0:
         return planned_input(code, belief, source.uses, point, length)
     slot = slot_of(belief, length)
-    return int(belief.sets[slot, seek(belief, slot, point)].input)
+    return belief.sets[slot, seek(belief, slot, point)].input
 
 
 @inlined
@@ -98,7 +109,7 @@ def score(
 
 
 @inlined
-def _has_settled_prefix(belief: Belief, source: Struct, bits: NDArray[np.uint8]) -> bool:
+def _has_settled_prefix(belief: Belief, source: SourceRecord, bits: NDArray[np.uint8]) -> bool:
     state = belief.state
     if source.restarts != state.restarts:
         source.restarts, source.verified = state.restarts, state.settled
@@ -107,17 +118,17 @@ def _has_settled_prefix(belief: Belief, source: Struct, bits: NDArray[np.uint8])
         if bits[place] != belief.prefix[place]:
             break
         source.verified += 1
-    return bool(min(source.verified, source.arrived) >= state.settled)
+    return min(source.verified, source.arrived) >= state.settled
 
 
 @inlined
-def _load_window(belief: Belief, source: Struct, bits: NDArray[np.uint8]) -> None:
+def _load_window(belief: Belief, source: SourceRecord, bits: NDArray[np.uint8]) -> None:
     settled = belief.state.settled
     if source.origin != settled:
         source.origin = source.loaded = settled
         source.high = source.low = 0
     while source.loaded < min(source.arrived, settled + MAX_DEPTH):
-        bit = np.int64(bits[in_ring(bits, source.loaded)])
+        bit = int(np.int64(bits[in_ring(bits, source.loaded)]))
         source.loaded += 1
         high, low = string_size(source.loaded - settled)
         source.high += high * bit

@@ -2,13 +2,17 @@
 
 import math
 
-from sedlink.codes.kernel.data.layout import Code, Floats, Struct
+from sedlink.codes.kernel.data.layout import (
+    Code,
+    Floats,
+    StateRecord,
+)
 from sedlink.codes.kernel.data.point import Point, coincide
 from sedlink.codes.kernel.jit import inlined
 
 
 @inlined
-def reset_stopping(state: Struct) -> None:
+def reset_stopping(state: StateRecord) -> None:
     state.attempts = 0
     state.confirming = state.stopped = False
     state.evidence = state.confidence = 0.0
@@ -21,7 +25,7 @@ def calls_for_confirmation(code: Code, mass: float) -> bool:
 
 
 @inlined
-def follow_attempt(state: Struct, confirms: bool, string: Point, cut: bool) -> None:
+def follow_attempt(state: StateRecord, confirms: bool, string: Point, cut: bool) -> None:
     """Carry the attempt on if the last tick was confirming the same string, or else begin one."""
     same = coincide(string, (state.best_high, state.best_low)) and cut == state.best_cut
     if confirms and not (state.confirming and same):
@@ -34,7 +38,7 @@ def follow_attempt(state: Struct, confirms: bool, string: Point, cut: bool) -> N
 
 @inlined
 def weigh_evidence(
-    code: Code, state: Struct, pair: tuple[int, int], shares: Floats, y: int
+    code: Code, state: StateRecord, pair: tuple[int, int], shares: Floats, y: int
 ) -> None:
     """`pair` is the tick's input for the string that is being confirmed, and for all others.
 
@@ -61,14 +65,13 @@ def weigh_evidence(
 
 
 @inlined
-def evidence_needed(state: Struct, epsilon: float) -> float:
+def evidence_needed(state: StateRecord, epsilon: float) -> float:
     """Attempt k may risk ε / (k (k + 1)), and these sum to ε."""
-    needed: float = state.attempts * (state.attempts + 1.0) / epsilon
-    return needed
+    return state.attempts * (state.attempts + 1.0) / epsilon
 
 
 @inlined
-def judge(code: Code, state: Struct, best: float, others: float) -> None:
+def judge(code: Code, state: StateRecord, best: float, others: float) -> None:
     """Decide whether to stop, given the posterior of the best full-length string and the rest."""
     state.confidence = best
     if code.constants.sure:

@@ -5,95 +5,122 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sedlink.codes.kernel.jit import expanded, inlined, struct
+from sedlink.codes.kernel.data.record import Record, RecordRows, Records
+from sedlink.codes.kernel.jit import expanded, inlined
 
-# One element of an array of the dtypes below, and such an array.
 Struct = Any
+# An array of records that Python handles as a whole.
 Structs = NDArray[Any]
 Floats = NDArray[np.float64]
 
-# Consecutive strings of one length with one probability. The set ends where the next one starts.
-TYPE_SET = struct(
-    high=np.int64,  # where it starts: the two words of a point
-    low=np.int64,
-    width=np.float64,
-    density=np.float64,  # mass / width, which stays in range where a string's probability does not
-    before=np.float64,  # mass of the earlier sets of this length
-    input=np.int64,
-)
 
-# The sorted type sets of one length. They cover the line, and one more marks its end.
-ROW = struct(count=np.int64, mass=np.float64, cursor=np.int64)
+class SetRecord(Record):
+    """Consecutive strings of one length with one probability.
 
-# Strings whose middle lies from this point up to the next cut send this input.
-CUT = struct(
-    high=np.int64,
-    low=np.int64,
-    input=np.int64,
-    mass=np.float64,  # these two are the rule's own notes, for its later ticks
-    mean_input=np.float64,
-)
+    The set ends where the next one starts.
+    """
 
-# One tick's inputs. It is kept from when it is planned until its output is back.
-PARTITION = struct(
-    count=np.int64,  # of its cuts; none if the rule has marked the type sets themselves
-    outside_input=np.int64,
-    singles_out=np.bool_,  # the leader sends one input and all others another, in place of cuts
-    confirms=np.bool_,  # and the output counts as evidence for `sure`
-    confirm=np.int64,  # those two inputs
-    deny=np.int64,
-    key=np.int64,  # of the pattern: the belief's when it was planned
-    leader_length=np.int64,  # the heaviest type set when it was planned
-    leader_high=np.int64,
-    leader_low=np.int64,
-    leader_width=np.float64,
-)
+    high: int  # where it starts: the two words of a point
+    low: int
+    width: float
+    density: float  # mass / width, which stays in range where a string's probability does not
+    before: float  # mass of the earlier sets of this length
+    input: int
 
-STATE = struct(
-    frame=np.int64,
-    tick=np.int64,  # in uses of the channel
-    key=np.int64,  # of the pattern, from whoever runs the belief; with 0 it is fixed
-    prepared=np.bool_,  # the belief is this tick's prior, not yet its posterior
-    planned=np.int64,  # the last tick that has a partition
-    shortest=np.int64,  # the lengths in play
-    longest=np.int64,
-    full_length=np.int64,
-    first_slot=np.int64,  # rows form a ring; this one holds the shortest strings
-    settled=np.int64,  # bits before the window
-    outside=np.float64,  # mass of all strings that lack the settled prefix
-    restarts=np.int64,
-    cut_length=np.int64,  # the sorted rule's last cut, for the lab
-    cut_high=np.int64,
-    cut_low=np.int64,
-    best_high=np.int64,  # the string being confirmed; in the stream, the confident prefix
-    best_low=np.int64,
-    best_cut=np.bool_,  # and that string is of a frame that was cut short
-    confident=np.int64,  # stream: length of the longest prefix that holds 1 − ε
-    unchanged=np.int64,  # stream: how much of that prefix stood before this tick
-    attempts=np.int64,
-    confirming=np.bool_,  # this tick asks whether one full-length string is the frame
-    evidence=np.float64,  # the attempt's likelihood ratio
-    confidence=np.float64,
-    stopped=np.bool_,
-)
 
-# What only the encoder knows about a frame.
-SOURCE = struct(
-    frame=np.int64,
-    tick=np.int64,
-    uses=np.int64,  # ticks on the channel: fewer than `tick` if the code buffered first
-    known=np.int64,  # bits in the ring, with their arrival ticks
-    arrived=np.int64,
-    high=np.int64,  # the true string in the window, as loaded from bits `origin` to `loaded`
-    low=np.int64,
-    origin=np.int64,
-    loaded=np.int64,
-    verified=np.int64,  # leading bits known to equal the settled prefix
-    restarts=np.int64,
-)
+class RowRecord(Record):
+    """The sorted type sets of one length. They cover the line, and one more marks its end."""
 
-# How far a Markov chain has been followed through a frame: the arrival law's, or the channel's.
-PATH = struct(frame=np.int64, tick=np.int64, state=np.int64)
+    count: int
+    mass: float
+    cursor: int
+
+
+class CutRecord(Record):
+    """Strings whose middle lies from this point up to the next cut send this input."""
+
+    high: int
+    low: int
+    input: int
+    mass: float  # these two are the rule's own notes, for its later ticks
+    mean_input: float
+
+
+class PartitionRecord(Record):
+    """One tick's inputs. It is kept from when it is planned until its output is back."""
+
+    count: int  # of its cuts; none if the rule has marked the type sets themselves
+    outside_input: int
+    singles_out: bool  # the leader sends one input and all others another, in place of cuts
+    confirms: bool  # and the output counts as evidence for `sure`
+    confirm: int  # those two inputs
+    deny: int
+    key: int  # of the pattern: the belief's when it was planned
+    leader_length: int  # the heaviest type set when it was planned
+    leader_high: int
+    leader_low: int
+    leader_width: float
+
+
+class StateRecord(Record):
+    frame: int
+    tick: int  # in uses of the channel
+    key: int  # of the pattern, from whoever runs the belief; with 0 it is fixed
+    prepared: bool  # the belief is this tick's prior, not yet its posterior
+    planned: int  # the last tick that has a partition
+    shortest: int  # the lengths in play
+    longest: int
+    full_length: int
+    first_slot: int  # rows form a ring; this one holds the shortest strings
+    settled: int  # bits before the window
+    outside: float  # mass of all strings that lack the settled prefix
+    restarts: int
+    cut_length: int  # the sorted rule's last cut, for the lab
+    cut_high: int
+    cut_low: int
+    best_high: int  # the string being confirmed; in the stream, the confident prefix
+    best_low: int
+    best_cut: bool  # and that string is of a frame that was cut short
+    confident: int  # stream: length of the longest prefix that holds 1 − ε
+    unchanged: int  # stream: how much of that prefix stood before this tick
+    attempts: int
+    confirming: bool  # this tick asks whether one full-length string is the frame
+    evidence: float  # the attempt's likelihood ratio
+    confidence: float
+    stopped: bool
+
+
+class SourceRecord(Record):
+    """What only the encoder knows about a frame."""
+
+    frame: int
+    tick: int
+    uses: int  # ticks on the channel: fewer than `tick` if the code buffered first
+    known: int  # bits in the ring, with their arrival ticks
+    arrived: int
+    high: int  # the true string in the window, as loaded from bits `origin` to `loaded`
+    low: int
+    origin: int
+    loaded: int
+    verified: int  # leading bits known to equal the settled prefix
+    restarts: int
+
+
+class PathRecord(Record):
+    """How far the arrival law's Markov chain, or the channel's, has been followed in a frame."""
+
+    frame: int
+    tick: int
+    state: int
+
+
+TYPE_SET = SetRecord.DTYPE
+ROW = RowRecord.DTYPE
+CUT = CutRecord.DTYPE
+PARTITION = PartitionRecord.DTYPE
+STATE = StateRecord.DTYPE
+SOURCE = SourceRecord.DTYPE
+PATH = PathRecord.DTYPE
 
 # Two places in the first slot of `shares` that no row reaches: for the strings outside the window,
 # and to work in.
@@ -172,13 +199,13 @@ class Belief(NamedTuple):
     one, `shares` has no columns.
     """
 
-    state: Struct
-    rows: Structs  # [slot]
-    sets: Structs  # [slot, place]
+    state: StateRecord
+    rows: Records[RowRecord]  # [slot]
+    sets: RecordRows[SetRecord]  # [slot, place]
     shares: Floats  # [slot, place, hidden state]: how a set's mass divides
     prefix: NDArray[np.uint8]  # ring of the settled bits, then the confident or decided ones
-    partitions: Structs  # ring, by tick
-    cuts: Structs  # [that ring, place]
+    partitions: Records[PartitionRecord]  # ring, by tick
+    cuts: RecordRows[CutRecord]  # [that ring, place]
     scratch: Floats
 
 
@@ -198,7 +225,7 @@ class Bank(NamedTuple):
 class Rings(NamedTuple):
     """The encoder's side of many frames: what arrives when, and what crossed the channel."""
 
-    sources: Structs
+    sources: Records[SourceRecord]
     bits: NDArray[np.uint8]  # [lane, ring of bits]
     arrival_ticks: NDArray[np.int64]
     x: NDArray[np.uint8]  # [lane, ring of uses]

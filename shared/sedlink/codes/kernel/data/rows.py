@@ -1,6 +1,8 @@
 """Finding, splitting and totalling the type sets of one length."""
 
-from sedlink.codes.kernel.data.layout import OUTSIDE, Belief, Floats, Struct
+from typing import Protocol
+
+from sedlink.codes.kernel.data.layout import OUTSIDE, Belief, Floats, SetRecord
 from sedlink.codes.kernel.data.point import (
     END,
     MAX_DEPTH,
@@ -15,27 +17,32 @@ from sedlink.codes.kernel.data.point import (
 from sedlink.codes.kernel.jit import inlined, specialised, step
 
 
+class Stretch(Protocol):
+    """A type set, a cut, or any other record that starts at a point."""
+
+    high: int
+    low: int
+
+
 @inlined
 def slot_of(belief: Belief, length: int) -> int:
-    slot: int = belief.state.first_slot + length - belief.state.shortest
+    slot = belief.state.first_slot + length - belief.state.shortest
     return slot - len(belief.rows) if slot >= len(belief.rows) else slot
 
 
 @inlined
 def depth_of(belief: Belief, length: int) -> int:
-    depth: int = min(min(length, belief.state.full_length) - belief.state.settled, MAX_DEPTH)
-    return depth
+    return min(min(length, belief.state.full_length) - belief.state.settled, MAX_DEPTH)
 
 
 @inlined
-def start_of(type_set: Struct) -> Point:
-    return type_set.high, type_set.low
+def start_of(stretch: Stretch) -> Point:
+    return stretch.high, stretch.low
 
 
 @inlined
-def mass_of(type_set: Struct) -> float:
-    mass: float = type_set.density * type_set.width
-    return mass
+def mass_of(type_set: SetRecord) -> float:
+    return type_set.density * type_set.width
 
 
 @inlined
@@ -69,7 +76,7 @@ def close_row(belief: Belief, slot: int, size: int) -> None:
 def seek(belief: Belief, slot: int, point: Point) -> int:
     """The place of the set that covers a point. Searches cluster, so start at the last one."""
     row, sets = belief.rows[slot], belief.sets[slot]
-    place: int = min(row.cursor, row.count)
+    place = min(row.cursor, row.count)
     while precedes(point, start_of(sets[place])):
         place -= 1
     while place < row.count and not precedes(point, start_of(sets[place + 1])):

@@ -14,8 +14,8 @@ from sedlink.codes.kernel.data.layout import (
     Code,
     Floats,
     Law,
+    PathRecord,
     Rings,
-    Struct,
     Structs,
     belief_of,
     in_ring,
@@ -70,7 +70,7 @@ def digest(bank: Bank, lane: int) -> int:
 
 
 @tick_entry
-def draw_arrivals(law: Law, seed: int, path: Struct, ticks: NDArray[np.int64]) -> None:
+def draw_arrivals(law: Law, seed: int, path: PathRecord, ticks: NDArray[np.int64]) -> None:
     for index in range(len(ticks)):
         ticks[index] = truth.next_arrival(law, seed, path)
 

@@ -5,8 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sedlink.codes.kernel.data.layout import Floats, Structs
+from sedlink.codes.kernel.data.layout import (
+    Floats,
+    PathRecord,
+    Structs,
+)
 from sedlink.codes.kernel.data.random import NOISE, choose, frame_key, mix, uniform
+from sedlink.codes.kernel.data.record import Records
 from sedlink.codes.kernel.data.tables import count_up_to
 from sedlink.codes.kernel.jit import inlined, step, tick_entry
 
@@ -19,7 +24,7 @@ class TrueChannel(NamedTuple):
     transition: Floats
     start: Floats
     recording: NDArray[np.uint8]  # the state on each tick; empty for a chain
-    paths: Structs  # where recent frames' chains stand. It only saves time
+    paths: Records[PathRecord]  # where recent frames' chains stand. It only saves time
     seed: int
     epoch: int
     summed: bool = False  # each row of `states` holds running sums: awgn's are too long to walk
@@ -46,7 +51,7 @@ def _state_on(channel: TrueChannel, key: int, frame: int, tick: int) -> int:
     while path.tick < tick:
         path.tick += 1
         path.state = choose(channel.transition[path.state], uniform(key, path.tick))
-    return int(path.state)
+    return path.state
 
 
 @tick_entry

@@ -32,7 +32,7 @@ def guess(bank: Bank, lane: int, leads: Floats) -> int:
         if shorter >= 0.5:
             break
         length += 1
-    count: int = length - belief.state.settled
+    count = length - belief.state.settled
     for bit in range(min(count, len(leads))):
         leads[bit] = _lead_of_zero(belief, bit + 1)
     return count

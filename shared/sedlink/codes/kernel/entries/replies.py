@@ -9,9 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sedlink.codes.kernel.data.layout import Floats, Structs, in_ring
+from sedlink.codes.kernel.data.layout import (
+    Floats,
+    in_ring,
+)
 from sedlink.codes.kernel.data.random import mix
-from sedlink.codes.kernel.jit import inlined, struct, tick_entry
+from sedlink.codes.kernel.data.record import Record, RecordRows, Records
+from sedlink.codes.kernel.jit import inlined, tick_entry
 
 # The decoder may start its frame again on every so many ticks. The symbols of its next ticks are
 # then not outputs, but BEACON plus each bit of where it stands.
@@ -20,14 +24,18 @@ SLOT_TICKS, BEACON_TICKS, BEACON = 32, 16, 8
 REACH_TICKS = 48
 LOST = 255
 
-# A history's weight is its probability over that of the likeliest.
-HISTORY = struct(
-    weight=np.float64,
-    key=np.int64,
-    restart=np.int64,  # the tick of its last
-    parent=np.int64,  # these two are how it grew on the last tick
-    symbol=np.int64,
-)
+
+class HistoryRecord(Record):
+    """A history's weight is its probability over that of the likeliest."""
+
+    weight: float
+    key: int
+    restart: int  # the tick of its last
+    parent: int  # these two are how it grew on the last tick
+    symbol: int
+
+
+HISTORY = HistoryRecord.DTYPE
 
 # A reply that says nothing makes it this likely that the way back is out.
 _OUT_IF_SILENT = 0.15
@@ -38,7 +46,7 @@ _ANY_WORD = -1
 class Beam(NamedTuple):
     """The histories are in falling order, and a tick moves them from one side to the other."""
 
-    histories: Structs  # [side, place]
+    histories: RecordRows[HistoryRecord]  # [side, place]
     symbols: NDArray[np.uint8]  # [side, place, ring of ticks]
     words: NDArray[np.int64]  # [symbol]: its reply, before the mask
     forward: Floats  # [x, y]
@@ -115,11 +123,16 @@ def _says_nothing(beam: Beam, heard: bytes) -> bool:
 
 @inlined
 def _insert(
-    histories: Structs, weight: float, key: int, restart: int, parent: int, symbol: int
+    histories: Records[HistoryRecord],
+    weight: float,
+    key: int,
+    restart: int,
+    parent: int,
+    symbol: int,
 ) -> float:
     """Returns the weight that finds no room."""
     place = len(histories) - 1
-    last: float = histories[place].weight
+    last = histories[place].weight
     if weight <= last:
         return weight
     while place > 0 and histories[place - 1].weight < weight:

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
-from sedlink.codes.kernel.data.layout import Belief, Code, Structs, kept_at
+from sedlink.codes.kernel.data.layout import Belief, Code, SetRecord, kept_at
 from sedlink.codes.kernel.data.point import END, ORIGIN, UNIT, WORD_BITS, Point, distance, precedes
 from sedlink.codes.kernel.data.random import public_uniform
+from sedlink.codes.kernel.data.record import Records
 from sedlink.codes.kernel.data.rows import give_all, mass_of, seek, slot_of, start_of
 from sedlink.codes.kernel.jit import step
 from sedlink.errors import RuleError
@@ -23,7 +24,7 @@ def lengths(belief: Belief) -> range:
 
 
 @step
-def sets_of(belief: Belief, length: int) -> Structs:
+def sets_of(belief: Belief, length: int) -> Records[SetRecord]:
     """The type sets of one length, in the order of the line."""
     if not belief.state.shortest <= length <= belief.state.longest:
         raise RuleError("the rule asked for the sets of a length that is not in lengths(belief)")

@@ -11,20 +11,31 @@ Its groups are not stretches of the line, so it marks the type sets itself, and 
 
 import math
 
-import numpy as np
-
-from sedlink.codes.kernel.data.layout import Belief, Code, Struct, Structs
+from sedlink.codes.kernel.data.layout import (
+    Belief,
+    Code,
+    SetRecord,
+)
 from sedlink.codes.kernel.data.point import from_distance, plus, precedes, string_width
+from sedlink.codes.kernel.data.record import Int32, Record, Records
 from sedlink.codes.kernel.data.rows import depth_of, mass_of, slot_of, split, start_of
-from sedlink.codes.kernel.jit import inlined, rule, struct
+from sedlink.codes.kernel.jit import inlined, rule
 from sedlink.codes.kernel.rules import Tuning
 from sedlink.model.channel import Channel
 from sedlink.model.spec import Spec
 
 _WHOLE_FLOATS = 2.0**53
 
-# A type set waiting its turn.
-RANKED = struct(probability=np.float64, length=np.int32, place=np.int32)
+
+class RankedRecord(Record):
+    """A type set waiting its turn."""
+
+    probability: float
+    length: Int32
+    place: Int32
+
+
+RANKED = RankedRecord.DTYPE
 Rank = tuple[float, int, int]
 SCRATCH_A_SET = RANKED.itemsize // 8
 
@@ -94,9 +105,9 @@ def _heard(code: Code, belief: Belief, slot: int, place: int) -> float:
 
 
 @inlined
-def _strings_that_fit(belief: Belief, length: int, type_set: Struct, room: float) -> float:
+def _strings_that_fit(belief: Belief, length: int, type_set: SetRecord, room: float) -> float:
     each = type_set.density * string_width(depth_of(belief, length))
-    count: float = max(room, 0.0) / each + 0.5 if each > 0 else 0.0
+    count = max(room, 0.0) / each + 0.5 if each > 0 else 0.0
     return float(int(count)) if count < _WHOLE_FLOATS else count
 
 
@@ -117,7 +128,7 @@ def _cut_set(belief: Belief, length: int, place: int, strings: float) -> bool:
 
 
 @inlined
-def _renumber(heap: Structs, size: int, length: int, place: int) -> None:
+def _renumber(heap: Records[RankedRecord], size: int, length: int, place: int) -> None:
     """After a split, the rest of that set and all later sets of its length sit one place on."""
     for index in range(size):
         if heap[index].length == length and heap[index].place >= place:
@@ -135,7 +146,7 @@ def _swap_groups(code: Code, belief: Belief) -> None:
 
 
 @inlined
-def _rank_sets(belief: Belief, heap: Structs, x: int) -> int:
+def _rank_sets(belief: Belief, heap: Records[RankedRecord], x: int) -> int:
     """Also gives every set input x, which spares a pass of `give_all`."""
     size = 0
     scale = 1.0  # a string's width, relative to the shortest strings'
@@ -153,7 +164,7 @@ def _rank_sets(belief: Belief, heap: Structs, x: int) -> int:
 
 
 @inlined
-def _rank(ranked: Struct) -> Rank:
+def _rank(ranked: RankedRecord) -> Rank:
     return ranked.probability, ranked.length, ranked.place
 
 
@@ -164,7 +175,7 @@ def _outranks(a: Rank, b: Rank) -> bool:
 
 
 @inlined
-def _sift_down(heap: Structs, size: int, index: int, rank: Rank) -> None:
+def _sift_down(heap: Records[RankedRecord], size: int, index: int, rank: Rank) -> None:
     """Fill the heap's gap at `index` with a set of this rank."""
     child = 2 * index + 1
     while child < size:

@@ -8,7 +8,12 @@ import math
 
 import numpy as np
 
-from sedlink.codes.kernel.data.layout import Belief, Code, Struct, kept_at
+from sedlink.codes.kernel.data.layout import (
+    Belief,
+    Code,
+    PartitionRecord,
+    kept_at,
+)
 from sedlink.codes.kernel.data.point import (
     END,
     MAX_DEPTH,
@@ -78,7 +83,7 @@ def partition(code: Code, belief: Belief, tick: int) -> None:
 
 
 @inlined
-def first_stride(planned: Struct) -> int:
+def first_stride(planned: PartitionRecord) -> int:
     """A search begins at the heaviest type set, in strides of about its width: this depth's."""
     depth = MAX_DEPTH
     while depth > 0 and string_width(depth) < planned.leader_width:

@@ -8,7 +8,14 @@ deadline.
 import math
 from itertools import accumulate
 
-from sedlink.codes.kernel.data.layout import Belief, Code, Floats, Struct, Structs, kept_at
+from sedlink.codes.kernel.data.layout import (
+    Belief,
+    Code,
+    CutRecord,
+    Floats,
+    PartitionRecord,
+    kept_at,
+)
 from sedlink.codes.kernel.data.point import (
     END,
     ORIGIN,
@@ -18,6 +25,7 @@ from sedlink.codes.kernel.data.point import (
     plus,
     precedes,
 )
+from sedlink.codes.kernel.data.record import Records
 from sedlink.codes.kernel.data.rows import depth_of, mass_of, slot_of, start_of
 from sedlink.codes.kernel.jit import inlined, rule
 from sedlink.codes.kernel.partition import boundary, leader_of
@@ -106,7 +114,12 @@ def partition(code: Code, belief: Belief, tick: int) -> None:
 
 @inlined
 def _cut_line(
-    code: Code, belief: Belief, planned: Struct, cuts: Structs, shares: Floats, price: float
+    code: Code,
+    belief: Belief,
+    planned: PartitionRecord,
+    cuts: Records[CutRecord],
+    shares: Floats,
+    price: float,
 ) -> int:
     """Note each group's start and its share of the mass. Returns how many have any."""
     state, inside = belief.state, 0.0

@@ -7,8 +7,13 @@ After a change here, run benchmarks/deadline_energy.py.
 
 import math
 
-from sedlink.codes.kernel.data.layout import Belief, Floats, Structs
+from sedlink.codes.kernel.data.layout import (
+    Belief,
+    CutRecord,
+    Floats,
+)
 from sedlink.codes.kernel.data.point import ORIGIN, plus, string_size, string_width
+from sedlink.codes.kernel.data.record import Records
 from sedlink.codes.kernel.data.rows import seek, slot_of
 from sedlink.codes.kernel.jit import inlined
 from sedlink.codes.kernel.rules.amplitude.levels import round_in
@@ -47,7 +52,7 @@ def rank_strings(belief: Belief, left: int, last_inputs: Floats, amplitudes: Flo
 
 
 @inlined
-def _weigh_strings(belief: Belief, strings: Structs) -> None:
+def _weigh_strings(belief: Belief, strings: Records[CutRecord]) -> None:
     bits, start = belief.state.longest, ORIGIN
     slot = slot_of(belief, bits)
     for string in strings:

@@ -3,7 +3,11 @@
 import math
 from typing import NamedTuple
 
-from sedlink.codes.kernel.data.layout import Floats, Structs
+from sedlink.codes.kernel.data.layout import (
+    CutRecord,
+    Floats,
+)
+from sedlink.codes.kernel.data.record import Records
 from sedlink.codes.kernel.data.tables import count_up_to
 from sedlink.codes.kernel.jit import inlined
 
@@ -38,7 +42,9 @@ def _affordable(power: float, other_mass: float, other: float, mass: float) -> f
 
 
 @inlined
-def space_groups(alphabet: Alphabet, groups: Structs, power: float, widest: float) -> None:
+def space_groups(
+    alphabet: Alphabet, groups: Records[CutRecord], power: float, widest: float
+) -> None:
     """Give each group the mean amplitude of its stretch of the best input law, scaled up."""
     amplitudes = alphabet.amplitudes
     before = moment = variance = 0.0

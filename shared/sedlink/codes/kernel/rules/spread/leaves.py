@@ -4,7 +4,7 @@ The tree grows from the deepest prefix that nearly all of the belief shares. Wha
 after that prefix is one leaf each.
 """
 
-from sedlink.codes.kernel.data.layout import Belief, Code, Struct, kept_at
+from sedlink.codes.kernel.data.layout import Belief, Code, SetRecord, kept_at
 from sedlink.codes.kernel.data.point import (
     END,
     MAX_DEPTH,
@@ -131,7 +131,7 @@ def _open(
 
 
 @inlined
-def _mass_before(type_set: Struct, point: Point) -> float:
+def _mass_before(type_set: SetRecord, point: Point) -> float:
     return float(type_set.before + type_set.density * distance(start_of(type_set), point))
 
 

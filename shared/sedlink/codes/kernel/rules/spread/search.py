@@ -4,9 +4,8 @@ The gain is that of Σ weight · (μ − μ′)² / 2 + 2 · tilt · Σ m · μ.
 achieves capacity: 0 on a symmetric channel.
 """
 
-from sedlink.codes.kernel.data.layout import Struct
 from sedlink.codes.kernel.jit import inlined
-from sedlink.codes.kernel.rules.spread.space import Space
+from sedlink.codes.kernel.rules.spread.space import NodeRecord, Space
 from sedlink.codes.kernel.rules.spread.weights import sum_rows
 
 _SWEEPS = 3
@@ -70,7 +69,7 @@ def _cut_at_median(space: Space, count: int, tilt: float) -> float:
 
 
 @inlined
-def _inherit(space: Space, node: Struct) -> None:
+def _inherit(space: Space, node: NodeRecord) -> None:
     parent = space.nodes[node.parent]
     node.signed = parent.signed + parent.own * space.signs[parent.place]
 

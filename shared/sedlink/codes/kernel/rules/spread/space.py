@@ -5,8 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sedlink.codes.kernel.data.layout import Floats, Structs
-from sedlink.codes.kernel.jit import inlined, struct
+from sedlink.codes.kernel.data.layout import (
+    Floats,
+)
+from sedlink.codes.kernel.data.record import Record, Records
+from sedlink.codes.kernel.jit import inlined
 
 # The most lengths that the rule looks at.
 ROWS = 64
@@ -17,35 +20,47 @@ FIRST_PREFIX = 3
 
 Singles = NDArray[np.float32]
 
-# An end of a node's interval.
-POINT = struct(high=np.int64, low=np.int64, below=np.float64)
 
-# A prefix. Its two children are neighbours in the array, and come after it.
-NODE = struct(
-    start=np.int64,  # among the points
-    end=np.int64,
-    depth=np.int64,
-    parent=np.int64,
-    child=np.int64,  # the first; 0 in a leaf
-    first=np.int64,  # its leaves, counted along the line
-    leaves=np.int64,
-    place=np.int64,  # among all nodes along the line
-    width=np.float64,
-    mass=np.float64,  # of the messages with this prefix
-    urgency=np.float64,  # what it is worth to tell its two children apart
-    present=np.float64,  # density of the prefix as a whole string, in the belief
-    own=np.float64,  # the same on the tick that is planned
-    inherited=np.float64,  # the sum of its ancestors' `own`
-    signed=np.float64,  # the same, each times its input
-)
+class PointRecord(Record):
+    """An end of a node's interval."""
+
+    high: int
+    low: int
+    below: float
+
+
+POINT = PointRecord.DTYPE
+
+
+class NodeRecord(Record):
+    """A prefix. Its two children are neighbours in the array, and come after it."""
+
+    start: int  # among the points
+    end: int
+    depth: int
+    parent: int
+    child: int  # the first; 0 in a leaf
+    first: int  # its leaves, counted along the line
+    leaves: int
+    place: int  # among all nodes along the line
+    width: float
+    mass: float  # of the messages with this prefix
+    urgency: float  # what it is worth to tell its two children apart
+    present: float  # density of the prefix as a whole string, in the belief
+    own: float  # the same on the tick that is planned
+    inherited: float  # the sum of its ancestors' `own`
+    signed: float  # the same, each times its input
+
+
+NODE = NodeRecord.DTYPE
 _POINT_FLOATS, _NODE_FLOATS = POINT.itemsize // 8, NODE.itemsize // 8
 _VECTORS = 12  # floats for each leaf, from `unopened` to `spare`, rounded up
 
 
 class Space(NamedTuple):
-    points: Structs
+    points: Records[PointRecord]
     places: NDArray[np.int64]  # [point, row]: the type set that covers it
-    nodes: Structs
+    nodes: Records[NodeRecord]
     unopened: Floats  # [node]: the mass that opening it would split
     signs: Floats  # [place of a node]
     arrivals: Floats  # [count]: the chance of so many bits before the tick that is planned

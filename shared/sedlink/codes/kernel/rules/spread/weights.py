@@ -9,8 +9,14 @@ import math
 
 import numpy as np
 
-from sedlink.codes.kernel.data.layout import Belief, Floats, Structs, kept_at
+from sedlink.codes.kernel.data.layout import (
+    Belief,
+    CutRecord,
+    Floats,
+    kept_at,
+)
 from sedlink.codes.kernel.data.point import precedes
+from sedlink.codes.kernel.data.record import Records
 from sedlink.codes.kernel.data.rows import start_of
 from sedlink.codes.kernel.jit import inlined
 from sedlink.codes.kernel.rules.spread.space import (
@@ -89,7 +95,7 @@ def sum_rows(
 
 
 @inlined
-def _recall_means(space: Space, count: int, cuts: Structs, means: Singles) -> None:
+def _recall_means(space: Space, count: int, cuts: Records[CutRecord], means: Singles) -> None:
     """Each leaf's mean input on an earlier tick: that of the leaves which then lay in its place."""
     old = 0
     for leaf in range(count):
