@@ -1,11 +1,11 @@
-"""Mean delay under other constants of the tree and spread rules, on BSC(0.02) at ε = 1e-3."""
+"""Mean delay under other constants of the rules, at ε = 1e-3, on BSC(0.02) unless stated."""
 
 import math
 from types import ModuleType
 from unittest.mock import patch
 
 from sedlink import Spec, simulate
-from sedlink.codes.kernel.rules import spread, tree
+from sedlink.codes.kernel.rules import amplitude, spread, tree
 
 NEVER, AT_0_9 = (dict.fromkeys(tree.SORT_FROM, mass) for mass in (math.inf, 0.9))
 TREE_RULES = {
@@ -38,6 +38,19 @@ SPREAD_CASES = [
     (1500, {"frame_bits": 64, "feedback": "every:6", "arrivals": "periodic:1"}),
     (50_000, {"frame_bits": None, "feedback": "late:8"}),
 ]
+AMPLITUDE_RULES = {
+    "as shipped": {"STRAY_PRICE": amplitude.STRAY_PRICE},
+    "2 groups fewer": {"SPARE_GROUPS": amplitude.SPARE_GROUPS - 2},
+    "4 groups more": {"SPARE_GROUPS": amplitude.SPARE_GROUPS + 4},
+    "strays cost 0.4": {"STRAY_PRICE": 0.4},
+    "confirm from 0.35": {"FULL_LEADER_SHARE": 0.35},
+}
+AMPLITUDE_CASES = [
+    (2000, {"channel": "awgn:-10", "frame_bits": 16, "arrivals": "at-once"}),
+    (4000, {"channel": "awgn:0", "frame_bits": 48, "arrivals": "at-once"}),
+    (4000, {"channel": "awgn:10", "frame_bits": 48, "arrivals": "at-once"}),
+    (8192, {"channel": "awgn:0", "frame_bits": None, "arrivals": "bernoulli:0.25"}),
+]
 
 
 def compare(code: str, rule: ModuleType, variants: dict, cases: list) -> None:
@@ -52,5 +65,6 @@ def compare(code: str, rule: ModuleType, variants: dict, cases: list) -> None:
 
 
 if __name__ == "__main__":
+    compare("amplitude", amplitude, AMPLITUDE_RULES, AMPLITUDE_CASES)
     compare("spread", spread, SPREAD_RULES, SPREAD_CASES)
     compare("tree", tree, TREE_RULES, TREE_CASES)

@@ -12,6 +12,7 @@ from sedlink.lab.paper import (
     deepvlf,
     delay,
     late,
+    lightcode,
     make_figure,
     rate,
     reliability,
@@ -124,8 +125,18 @@ def latencies(rows):
         ("late", late.beats_interleaving, ("mean_delay", lambda _: 3, {"code": "spread"})),
         (
             "deepvlf",
-            lambda rows: deepvlf.needs_no_more(rows, "instant", "R"),
+            lambda rows: deepvlf.needs_no_more(rows, deepvlf.OURS[0]),
             ("uses", lambda _: 1.5, {"snr_db": 0, "code": "tree"}),
+        ),
+        (
+            "deepvlf",
+            lambda rows: deepvlf.needs_no_more(rows, deepvlf.OURS[3]),
+            ("uses", lambda _: 1.2, {"snr_db": 0, "code": "amplitude"}),
+        ),
+        (
+            "lightcode",
+            lambda rows: lightcode.needs_less_power([row for row in rows if row["uses"] in (7, 8)]),
+            ("snr_db", lambda _: 4, {"uses": 7, "code": "amplitude"}),
         ),
     ],
 )

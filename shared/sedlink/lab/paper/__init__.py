@@ -15,6 +15,7 @@ from sedlink.lab.paper import (
     deepvlf,
     delay,
     late,
+    lightcode,
     rate,
     reliability,
     stream,
@@ -35,6 +36,7 @@ FIGURES: dict[str, Callable[[Study], Finding]] = {
     "late": late.find,
     "unknown": unknown.find,
     "deepvlf": deepvlf.find,
+    "lightcode": lightcode.find,
     "control": control.find,
 }
 CLAIM_COLUMNS = ("figure", "source", "claim", "measured", "test", "verdict")
