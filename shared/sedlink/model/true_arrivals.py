@@ -21,6 +21,7 @@ from sedlink.model.arrivals import (
 from sedlink.model.text import quote
 
 TRACE_KINDS = ("ticks", "gaps", "times")
+_LEAST_MEAN_GAP = 0.05
 _SHORTEST_MISTAKEN_TRACE = 16
 
 
@@ -54,13 +55,11 @@ class ArrivalTrace:
             # A time that lies on a tick must not fall short of it by round-off.
             slack = max(1e-6, 2 * float(np.spacing(np.abs(times).max() * 1.0)) / tick)
             times = np.floor((times - times[0]) / tick + min(slack, 0.5))
-        if (
-            len(times) < 2
-            or not 0 < (times[-1] - times[0]) / (len(times) - 1) <= MAX_MEAN_WAIT_TICKS
-        ):
+        mean_gap = (times[-1] - times[0]) / max(len(times) - 1, 1)
+        if not _LEAST_MEAN_GAP <= mean_gap <= MAX_MEAN_WAIT_TICKS:
             raise InputError(
                 f"the trace has {len(times):,} bits in {times[-1] - times[0] + 1:,.0f} ticks; it "
-                f"needs two bits on different ticks, and a mean gap of at most "
+                f"needs two bits on different ticks, and a mean gap from {_LEAST_MEAN_GAP} to "
                 f"{MAX_MEAN_WAIT_TICKS:,}. Is the length of a tick right?"
             )
         gaps = np.diff(times)

@@ -45,6 +45,9 @@ _NAMES = {
     "times": r"time|stamp|arriv|date|epoch|\b(t|ts)\b",
 }
 _CLOCK = re.compile(r"(.*?)[ T]?\b(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?) ?([ap]m)?", re.IGNORECASE)
+_DATE = re.compile(
+    r"(?:[\d.,/ -]|(?:jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]*+)*+", re.IGNORECASE
+)
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[,. ']\d{3})+(?:[.,]00?)?")
 _SAMPLE_LINES = 200
 
@@ -68,6 +71,8 @@ def read_arrivals(
             if len(content) > 1 or "schedule" in content:
                 return normalise_true_arrivals({**content, **({"tick": tick} if tick else {})})
             name, values = next(iter(content.items()), ("", []))
+            if isinstance(values, list) and all(isinstance(each, str) for each in values):
+                values = _numbers(list(enumerate(values, 1)), whole=tick is None)
             return _trace(name, values, kind, tick)
         if isinstance(content, np.ndarray):
             return _trace("", content, kind, tick)
@@ -140,7 +145,11 @@ def _column(text: str, tick: object) -> tuple[str, list[float]]:
     rows = [row for row in rows if not is_total(row[1])]
     filled = [at for at, (_, cells) in enumerate(rows) if _is_data(cells)]
     if not filled:
-        raise InputError("there are no numbers; give the tick of each bit, one on a line")
+        raise InputError("there are no plain numbers; give a tick or a time on each line")
+    # Below the header, a row with a digit is data, even if it is damaged.
+    headed = [at for at in range(filled[0]) if any(map(_kind_named, rows[at][1]))]
+    damaged = range(headed[-1] + 1 if headed else filled[0], filled[0])
+    filled[:0] = [at for at in damaged if re.search(r"\d", "".join(rows[at][1]))]
     above, rows = [cells for _, cells in rows[: filled[0]]], rows[filled[0] : filled[-1] + 1]
     above = above or [split_cells(comment_above(text, rows[0][0]), separator)]
     if len(rows) == 1:
@@ -192,15 +201,18 @@ def _choose(names: list[str], rows: list[Row]) -> int:
         for place in range(len(names))
     }
     usable = [place for place, values in columns.items() if 2 * values.count(None) < len(rows)]
-    # A column that only counts the lines is no trace, even if it is headed "tick".
-    usable = [place for place in usable if not _counts_up(columns[place])] or usable
-    for kind in "ticks", "times", "gaps":
-        named = [place for place in usable if _kind_named(names[place]) == kind]
-        if len(named) == 1:
-            return named[0]
+    # A column that only counts the lines is no trace, unless it is alone and headed as one.
+    counting = [place for place in usable if _counts_up(columns[place])]
+    usable = [place for place in usable if place not in counting]
+    for among in usable, [place for place in columns if place not in counting]:
+        for kind in "ticks", "times", "gaps":
+            named = [place for place in among if _kind_named(names[place]) == kind]
+            if len(named) == 1:
+                return named[0]
+    usable = usable or [place for place in counting if _kind_named(names[place]) or names == [""]]
     if len(usable) != 1:
         raise InputError(
-            f"{len(usable)} columns hold numbers; keep only the trace's, or head just that one "
+            f"{len(usable)} columns could be the trace; keep just one, or head just that one "
             "with tick, gap or time"
         )
     return usable[0]
@@ -228,7 +240,7 @@ def _numbers(cells: list[tuple[int, str]], whole: bool) -> list[float]:
         numbers.append(number)
     if len(days) > 1:
         raise InputError(f"the dates {quote(sorted(days))} could be misread; write 2026-12-24")
-    if whole and ":" in cells[0][1]:
+    if whole and cells and ":" in cells[0][1]:
         raise InputError("these are times; give the length of a tick, as in FILE@1ms")
     return numbers
 
@@ -242,7 +254,7 @@ def _value(cell: str) -> float | None:
         return count_in(cell) if number is None and _GROUPED.fullmatch(cell) else number
     if (seconds := _iso(cell)) is not None or not (clock := _CLOCK.fullmatch(cell)):
         return seconds
-    if re.search(r"[^\d./ -]", clock[1]):
+    if not _DATE.fullmatch(clock[1]):
         return None
     hours = int(clock[2]) % 12 + 12 * (clock[5].lower() == "pm") if clock[5] else int(clock[2])
     return 3600 * hours + 60 * int(clock[3]) + float(clock[4].replace(",", "."))
