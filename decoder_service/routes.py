@@ -16,9 +16,9 @@ from decoder_service.store import PAGE_EVENTS, pack
 from sedlink.link.schemas import (
     MAX_INDEX,
     BitsPage,
+    DecidedFrame,
     DecoderList,
     DecoderStatus,
-    Frame,
     FramesPage,
     GuessPage,
     Index,
@@ -119,7 +119,7 @@ async def read_frames(
     await link.wait_until(lambda: link.extent.events > start, wait)
     total = link.extent.events
     events = await link.read_events(start, min(start + min(limit, MAX_FRAMES), total))
-    return FramesPage(frames=[Frame(**event.to_json()) for event in events], total=total)
+    return FramesPage(frames=[DecidedFrame(**event.to_json()) for event in events], total=total)
 
 
 @router.websocket("/{link_id}/events")

@@ -22,12 +22,12 @@ from sedlink.page.picture.truth import for_screen, truth_of
 from sedlink.page.proxy.state import LinkState
 from sedlink.page.sampling.decisions import BITS, RecentBits
 from sedlink.page.sampling.groups import Groups
-from sedlink.page.sampling.schedule import BUSY, Schedule
+from sedlink.page.sampling.schedule import BUSY, Cadence
 from sedlink.page.sampling.ticks import TICKS, RecentTicks
 
 
 def sampled_rounds(durations_s, cost_s=0.001, load=0.05, group=1):
-    schedule, now_s, sampled = Schedule(lambda: load * now_s, group), 1000.0, []
+    schedule, now_s, sampled = Cadence(lambda: load * now_s, group), 1000.0, []
     for number, duration_s in enumerate(durations_s, start=1):
         now_s += duration_s
         if schedule.is_due(number, now_s):

@@ -234,3 +234,21 @@ def test_a_decoder_that_lost_its_data_goes_on_from_what_was_delivered(own):
     own.wait_delivered(link, 8)
     assert own.decoder.http.get(f"/v1/links/{link}/bits").json()["first"] == 4
     assert own.decoder.http.get(f"/v1/links/{link}/bits?start=4").json()["bits"] == "0010"
+
+
+def test_a_stored_link_opens_though_its_spec_is_now_refused(own):
+    spec = {"frame_bits": 120, "channel": "bsc:0.2", "merge_below": 0.001}
+    own.create_link(id="coarse", spec=spec)
+    own.post_bits("coarse", "1011")
+    own.wait_delivered("coarse", 4)
+    for service, column in (own.encoder, "record"), (own.decoder, "spec"):
+        service.stop()
+        with closing(sqlite3.connect(own.data / f"{service.role}.db")) as database, database:
+            coarser = f"""replace({column}, '"merge_below":0.001', '"merge_below":0.1')"""
+            database.execute(f"UPDATE links SET {column} = {coarser} WHERE id = 'coarse'")
+    own.decoder.start()
+    own.encoder.start()
+    status = own.wait_status("coarse", lambda status: status["state"] == "idle")
+    assert (status["spec"]["merge_below"], own.read_bits("coarse", 4)) == (0.1, "1011")
+    refusal = own.encoder.http.post("/v1/links", json={"spec": status["spec"]})
+    assert "merge_below=0.1" in refusal.json()["detail"]

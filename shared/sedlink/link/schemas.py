@@ -251,7 +251,7 @@ class GuessPage(BitsPage):
     tick: int = Field(description="Channel uses so far, as the encoder's status counts them.")
 
 
-class Frame(BaseModel):
+class DecidedFrame(BaseModel):
     index: int
     first_bit: int
     bits: str
@@ -259,6 +259,9 @@ class Frame(BaseModel):
     confidence: float
 
 
+Frame = DecidedFrame  # as programs and pickles of 0.1.0 and 0.2.0 name it
+
+
 class FramesPage(BaseModel):
-    frames: list[Frame]
+    frames: list[DecidedFrame]
     total: int

@@ -15,9 +15,9 @@ from sedlink.link.client.session import Plan, Session, ask, call
 from sedlink.link.schemas import (
     COMPILING,
     ChannelStatus,
+    DecidedFrame,
     DecoderStatus,
     Delay,
-    Frame,
     GuessPage,
     LinkStatus,
     Receipt,
@@ -258,11 +258,11 @@ def guess(
 
 def frames(
     self: Session, link: str = "default", *, start: int = 0, limit: int = 100
-) -> Plan[list[Frame]]:
+) -> Plan[list[DecidedFrame]]:
     """A page of decided frames."""
     query = {"start": start, "limit": limit}
     response = yield from call(self, "decoder", "GET", link_path(link, "/frames"), query=query)
-    return [Frame.model_validate(frame) for frame in response.json()["frames"]]
+    return [DecidedFrame.model_validate(frame) for frame in response.json()["frames"]]
 
 
 def _change_channel(session: Session, link: str, **body: object) -> Plan[ChannelStatus]:

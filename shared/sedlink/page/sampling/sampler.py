@@ -21,7 +21,7 @@ from sedlink.link.server.tasks import Changes, race
 from sedlink.model.feedback import parse_feedback
 from sedlink.model.spec import Spec
 from sedlink.page.sampling.groups import Groups
-from sedlink.page.sampling.schedule import Schedule
+from sedlink.page.sampling.schedule import Cadence
 
 log = logging.getLogger("sedlink")
 
@@ -52,7 +52,7 @@ class Sampler(ABC, Generic[End]):
     def __init__(self, link: WatchedLink, spec: Spec) -> None:
         self._link = link
         self._feedback = parse_feedback(spec.feedback)
-        self._schedule = Schedule(time.process_time, self._feedback.every)
+        self._schedule = Cadence(time.process_time, self._feedback.every)
         self._groups = Groups()
         self._sampled = Changes()
         self._sampled_at: tuple[int, int] | None = None

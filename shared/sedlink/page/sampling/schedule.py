@@ -27,7 +27,7 @@ SLOW = _Budget(gap_s=SLOW_ROUND_S, share=0.1)
 BUSY = _Budget(gap_s=0.4, share=0.015)
 
 
-class Schedule:
+class Cadence:
     """Times are passed in, in seconds on any one clock. `cpu_s` reads the processor time used."""
 
     def __init__(self, cpu_s: Callable[[], float], group: int = 1) -> None:

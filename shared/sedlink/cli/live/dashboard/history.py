@@ -23,7 +23,7 @@ class Decision(NamedTuple):
     wrong: bool
 
 
-class History:
+class LinkLog:
     def __init__(self, client: Client, status: LinkStatus) -> None:
         self._client = client
         self._next = 0

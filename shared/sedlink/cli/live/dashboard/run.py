@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from sedlink.cli.live.dashboard.history import History
+from sedlink.cli.live.dashboard.history import LinkLog
 from sedlink.cli.live.dashboard.views import open_view
 from sedlink.cli.live.open_link import create_link
 from sedlink.cli.live.options import LinkFields
@@ -29,7 +29,7 @@ def run_demo(
     data: Path | None,
     host: str | None,
     quiet: bool,
-) -> History:
+) -> LinkLog:
     """Until `bits` bits are delivered, the link fails with `bits` set, or Ctrl-C."""
     notices: list[str] = []
     with ExitStack() as stack:
@@ -44,7 +44,7 @@ def run_demo(
         client = stack.enter_context(Client(supervisor.urls["encoder"], timeout_s=5))
         if any(link.id == LINK for link in client.links()):
             client.delete_link(LINK)
-        history = History(
+        history = LinkLog(
             client, create_link(client, LINK, spec, link_fields | {"flush_after_s": None})
         )
         source = ["sedlink", "source", f"--link={LINK}", f"--seed={history.status.seed}"]

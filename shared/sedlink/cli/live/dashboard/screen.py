@@ -10,7 +10,7 @@ from rich.rule import Rule
 from rich.table import Table
 from rich.text import Text
 
-from sedlink.cli.live.dashboard.history import History
+from sedlink.cli.live.dashboard.history import LinkLog
 from sedlink.cli.live.problems import cause, extras, problems
 from sedlink.link.schemas import ChannelStatus, LinkStatus
 from sedlink.page.sampling.corruption import corruptions
@@ -56,7 +56,7 @@ def header(status: LinkStatus, directions: Sequence[tuple[str, str]]) -> Text:
 
 
 def screen(
-    history: History, sample: Mapping[str, Any], notices: Sequence[str], console: Console
+    history: LinkLog, sample: Mapping[str, Any], notices: Sequence[str], console: Console
 ) -> RenderableType:
     status = history.status
     room = max(10, min(console.width, WIDEST) - LABEL_WIDTH - 1)
@@ -119,7 +119,7 @@ def _belief(truth: Mapping[str, Any] | None, late: bool) -> list[Entry]:
     return [("belief", _bar(mass, "magenta") + Text(f" {mass:.1%} on {bits}"))]
 
 
-def _rows(history: History, count: int, room: int) -> list[Entry]:
+def _rows(history: LinkLog, count: int, room: int) -> list[Entry]:
     lines: list[Entry] = []
     for row in list(history.rows)[-count:]:
         verdict = Text("  ✗ wrong", "bold red") if row.wrong else Text("  ✓ right", "green")
@@ -140,7 +140,7 @@ def _rows(history: History, count: int, room: int) -> list[Entry]:
     return lines + [("", Text())] * (count - len(lines))
 
 
-def _figures(history: History) -> list[Entry]:
+def _figures(history: LinkLog) -> list[Entry]:
     status = history.status
     delay, rate = Text("…", "dim"), Text("…", "dim")
     if status.mean_delay is not None and status.rate is not None:

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from sedlink.cli.live.dashboard.history import History
+from sedlink.cli.live.dashboard.history import LinkLog
 from sedlink.cli.live.problems import cause, extras
 from sedlink.link.schemas import LinkStatus
 
@@ -39,7 +39,7 @@ def summary_json(status: LinkStatus) -> dict[str, Any]:
     return {name: getattr(status, name) for name in _FIGURES} | {"worked": fault(status) is None}
 
 
-def summary_lines(history: History) -> list[str]:
+def summary_lines(history: LinkLog) -> list[str]:
     status = history.status
     if status.mean_delay is None or status.rate is None:
         return ["Nothing was decided yet."]

@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.live import Live
 from websockets.sync.client import connect
 
-from sedlink.cli.live.dashboard.history import Decision, History
+from sedlink.cli.live.dashboard.history import Decision, LinkLog
 from sedlink.cli.live.dashboard.screen import describe, header, screen
 from sedlink.cli.live.problems import ProblemLog, cause, problems
 from sedlink.link.client import Client
@@ -26,7 +26,7 @@ Update = Callable[[list[Decision], list[str]], None]
 
 @contextmanager
 def open_view(
-    client: Client, history: History, directions: list[tuple[str, str]], *, quiet: bool
+    client: Client, history: LinkLog, directions: list[tuple[str, str]], *, quiet: bool
 ) -> Iterator[Update]:
     console = Console(highlight=False)
     if quiet or not console.is_interactive:
@@ -64,7 +64,7 @@ def _watching(route: SocketRoute) -> Iterator[list[dict[str, Any]]]:
         thread.join(1)
 
 
-def _plain_view(history: History, directions: list[tuple[str, str]], quiet: bool) -> Update:
+def _plain_view(history: LinkLog, directions: list[tuple[str, str]], quiet: bool) -> Update:
     say = partial(print, flush=True, file=sys.stderr if quiet else sys.stdout)
     say(describe(history.status))
     for label, how in directions:
