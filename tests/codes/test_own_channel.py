@@ -65,12 +65,14 @@ def draw_fields(rng):
             {"schedule": [0.9, 0.1, 0]},
         ],
         "code": ["tree", "spread", "typeset", "exact", "block", "causal-pm"],
-        "stop": ["sure", "posterior", "posterior"],
+        "stop": ["sure", "posterior", "posterior", "posterior", "deadline:12", "deadline:200"],
         "epsilon": [0.01, 1e-3, 1e-12, 1e-40],
         "merge_below": [0, 1e-4, 0.003, 0.01, 0.03, 0.06, 0.1],
         "feedback": ["instant", "late:1", "late:4", "every:3"],
     }
     fields = {name: rng.choice(each) for name, each in choices.items() if rng.random() < 0.5}
+    if rng.random() < 0.25:
+        fields["feedback_channel"] = rng.choice(["bsc:0", "bsc:0.02", "bsc:0.1", "bec:0.2"])
     frame_bits = rng.choice([1, 2, 5, 8, 16, 40, 120, 200, None])
     if frame_bits is None and "merge_below" in fields:
         # docs/spec.md: a stream is promised to keep up only where that is far below ε.
@@ -93,10 +95,16 @@ def draw_spec(seed):
 def assert_decodes(seed):
     spec = draw_spec(seed)
     trials = 150 if spec.endless else 3
-    stats = simulate(spec, trials, seed=seed, workers=1)
-    assert stats.stuck == 0, spec
-    # At these ε the bound rounds down to no error at all, unless ε is 0.01.
-    assert stats.errors <= most_errors(trials, spec.epsilon), spec
+    if spec.feedback_channel or seed % 2:  # The two ends themselves, which raise if they give up.
+        frames = transmit(random_bits(trials * (spec.frame_bits or 1)), spec, seed=seed).frames
+        errors = sum(frame.wrong for frame in frames)
+    else:
+        stats = simulate(spec, trials, seed=seed, workers=1)
+        assert stats.stuck == 0, spec
+        errors = stats.errors
+    # Only on awgn does a deadline promise ε. The bound is no error at all, unless ε is 0.01.
+    if not spec.deadline or spec.dmc.power_limit:
+        assert errors <= most_errors(trials, spec.epsilon), spec
 
 
 @pytest.mark.parametrize("seed", range(60))
