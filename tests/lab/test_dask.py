@@ -5,13 +5,15 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
 
-from sedlink import lab
+from sedlink import lab, register_code
 from sedlink.errors import InputError
 from sedlink.lab.sweeps import pools
+from sedlink.model.catalogue import CODES
 
 GRID = {"frame_bits": [8, 16, None], "epsilon": 0.01}
 TARGET = {"errors": 60, "trials": 30_000}
@@ -49,6 +51,21 @@ def test_a_script_with_no_main_guard_sends_its_own_arrival_law(client, tmp_path)
     )
     command = [sys.executable, tmp_path / "script.py", client.scheduler.address]
     assert subprocess.check_output(command, text=True) == "True\n"
+
+
+def test_a_notebook_s_rule_reaches_the_workers_and_an_edit_is_a_new_point(client, tmp_path):
+    cells, out = {"__name__": "__main__"}, tmp_path / "sweep.csv"
+    exec((Path(__file__).parents[2] / "examples/own_rule/halves.py").read_text(), cells)
+    register_code("mine", "", cells["partition"], tuning=cells["tuning"])
+    grid, results = {"code": "mine", "frame_bits": 8}, []
+    try:
+        for cells["NEAR_ENOUGH"] in 0.01, 0.3, 0.01:
+            results += lab.sweep(grid, out, trials=40, scheduler=client)
+            assert results[-1:] == lab.sweep(grid, trials=40)
+    finally:
+        del CODES["mine"]
+    assert results[0].tally != results[1].tally
+    assert lab.read_results(out) == results[:2]
 
 
 async def test_a_notebooks_client_is_used_and_left_open(client):

@@ -130,6 +130,8 @@ def simulate(
         return experiment.trials(first, min(task, trials - first))
 
     workers = count_threads(workers)
+    if trials > task:
+        experiment.compile()
     if not spec.endless:  # Each thread holds a belief.
         workers = min(workers, most_lanes(spec))
     return _summary(experiment, trials, map_in_order(run_task, range(0, trials, task), workers))

@@ -11,6 +11,7 @@ import numpy as np
 from sedlink.codes.belief.tuning import make_code
 from sedlink.codes.duplex.trials import link_trials, run_duplex
 from sedlink.codes.kernel.entries.trials import NOT_KEPT, Trials
+from sedlink.codes.kernel.jit.tiers import patiently
 from sedlink.codes.measuring import queue
 from sedlink.codes.measuring.bench import Bench, random_frame, run_stretch
 from sedlink.codes.measuring.tally import Tally
@@ -150,6 +151,12 @@ class Experiment:
         starts = range(first - skipped, max(end, first + 1), stretch)
         stretches = [run(start, min(stretch, end - start)) for start in starts]
         return Trials._make(np.concatenate(each)[skipped:] for each in zip(*stretches, strict=True))
+
+    def compile(self) -> None:
+        """Before a long run, and on the caller's thread, where Ctrl-C can stop that."""
+        if self.spec.feedback_channel is None:  # Those trials go tick by tick, and need not wait.
+            with patiently():
+                self.trials(0, 0)
 
     def tally(self, trials: Trials, group: int | None = None) -> Tally:
         """Of trials that begin with a group."""

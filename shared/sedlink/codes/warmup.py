@@ -46,6 +46,7 @@ def rehearse_all() -> None:
         run_trials(Spec(frame_bits=3, epsilon=0.1).replace(**fields), 0, 1)
     transmit("1", Spec(frame_bits=1, feedback_channel="bsc:0.02", epsilon=0.4), seed=0)
     run_trials(Spec(frame_bits=3, epsilon=0.1), 0, 1, continuous=True)
+    run_trials(Spec(frame_bits=3, epsilon=0.1), 0, 1, continuous=True)
     Probe(Spec()).step()
     encoder = Encoder(Spec(frame_bits=1, channel="bsc-upto:0.1", epsilon=0.4))
     for bit in 1, None, None:

@@ -5,6 +5,7 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 
+from sedlink.codes.belief.rule import PackedCode, version_of
 from sedlink.codes.measuring.tally import Tally
 from sedlink.codes.trials import Experiment
 from sedlink.lab.result import SETTINGS, Cell, point_id
@@ -21,7 +22,7 @@ MAX_LABEL = 2000
 class Point(Experiment):
     @cached_property
     def settings(self) -> dict[str, Cell]:
-        fields = dict(self.spec) | vars(self) | {"rule": None}
+        fields = dict(self.spec) | vars(self) | {"rule": version_of(self.spec)}
         if isinstance(law := self.spec.law, BitLaw):
             fields["arrivals"] = _label_function(law, self.spec.frame_bits or 1)
         return {name: label_of(fields[name]) for name in SETTINGS}
@@ -36,7 +37,15 @@ class Point(Experiment):
         return self.engine.stretch
 
     def run(self, first: int, count: int) -> Tally:
+        if packed := vars(self).get("_packed"):
+            packed.install()
         return self.tally(self.trials(first, count))
+
+    def __getstate__(self) -> dict[str, object]:
+        """A user's code goes along to the workers, as it read when the point was first sent."""
+        if "_packed" not in vars(self):
+            vars(self)["_packed"] = PackedCode.of(self.spec.code)
+        return vars(self)
 
     def __str__(self) -> str:
         return describe_shared([self.settings])

@@ -70,8 +70,7 @@ def run_points(
         if file:
             file.append()
         if scheduler is None:
-            # The kernel is compiled on this thread, where Ctrl-C can stop that.
-            jobs[0].point.run(0, 0)
+            jobs[0].point.compile()
         saver = _Saver(file)
         try:
             run_jobs(jobs, pool, on_progress, bar.on_threads)

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from sedlink.codes.kernel.data.record import Record, RecordRows, Records
 from sedlink.codes.kernel.jit import expanded, inlined
 
-Struct = Any
 # An array of records that Python handles as a whole.
 Structs = NDArray[Any]
 Floats = NDArray[np.float64]

@@ -15,10 +15,10 @@ from sedlink.codes.kernel.data.layout import (
     Code,
     Law,
     Rings,
-    Struct,
     belief_of,
     in_ring,
 )
+from sedlink.codes.kernel.data.record import Record
 from sedlink.codes.kernel.data.rows import mass_of, slot_of
 from sedlink.codes.kernel.entries.trials import (
     Trials,
@@ -28,25 +28,28 @@ from sedlink.codes.kernel.entries.trials import (
     send_input,
     take_output,
 )
-from sedlink.codes.kernel.jit import hot_entry, inlined, step, struct
+from sedlink.codes.kernel.jit import hot_entry, inlined, step
 from sedlink.codes.kernel.source import score
 from sedlink.codes.kernel.tick import prepare
 
 NEVER = 1 << 61
 
-PLACE = struct(
-    clock=np.int64,
-    first_bit=np.int64,  # of the open frame
-    released=np.int64,  # bits of the open frame
-    law_states=np.int64,  # as a bit mask, those that the entries so far leave possible
-    starved=np.bool_,  # the law made a bit certain, and none was there
-)
+
+class PlaceRecord(Record):
+    clock: int
+    first_bit: int  # of the open frame
+    released: int  # bits of the open frame
+    law_states: int  # as a bit mask, those that the entries so far leave possible
+    starved: bool  # the law made a bit certain, and none was there
+
+
+PLACE = PlaceRecord.DTYPE
 
 
 class Queue(NamedTuple):
     ticks: NDArray[np.int64]  # on which each bit really arrives
     sent_on: NDArray[np.int64]  # ring by use: the clock
-    place: Struct
+    place: PlaceRecord
     longest_silence: int  # after which a stream may sleep
 
 

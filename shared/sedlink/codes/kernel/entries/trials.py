@@ -14,8 +14,8 @@ from sedlink.codes.kernel.data.layout import (
     Belief,
     Code,
     Floats,
+    PathRecord,
     Rings,
-    Struct,
     belief_of,
     in_ring,
 )
@@ -55,7 +55,7 @@ class World(NamedTuple):
     channel: TrueChannel
     assumed: Floats
     patience_ticks: int
-    arrivals: Struct
+    arrivals: PathRecord
     given_ticks: NDArray[np.int64]  # a frame's arrivals, unless empty: then the law draws them
     energies: Floats  # by input; empty without a power limit
     spent: Floats  # one number: the energy since the last trial

@@ -20,8 +20,6 @@ never divides a Python float by 0, adds two NumPy bools, or computes in a narrow
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numpy as np
-
 from sedlink.codes.kernel.jit.compiler import Style
 from sedlink.codes.kernel.jit.tiers import Entry, address_of, call_rule
 
@@ -35,7 +33,6 @@ __all__ = [
     "rule",
     "specialised",
     "step",
-    "struct",
     "tick_entry",
 ]
 
@@ -97,22 +94,3 @@ def expanded(function: Function) -> Function:
     """A `step` pasted into its callers, because Numba cannot return a tuple that holds records."""
     vars(function)["jit_options"] = {"inline": "always"}
     return function
-
-
-class Record(np.void):  # type: ignore[misc]
-    """Gives plain Python the fields as attributes, as compiled code has them."""
-
-    __slots__ = ()
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in (self.dtype.names or ()):
-            raise AttributeError(name)
-        return self[name]
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        self[name] = value
-
-
-def struct(**fields: type) -> np.dtype[Any]:
-    """A dtype whose fields the kernel can read as attributes."""
-    return np.dtype((Record, np.dtype(list(fields.items()), align=True)))

@@ -9,6 +9,7 @@ import ctypes
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import wraps
 from time import monotonic
 from typing import Any
@@ -21,6 +22,7 @@ from sedlink.codes.kernel.jit.notices import say, waiting_for
 from sedlink.codes.kernel.jit.unit import Unit
 from sedlink.codes.kernel.jit.workers import WORKERS
 from sedlink.errors import InputError
+from sedlink.model.notation import plain
 
 MODES = "background", "first", "never"
 PAYS_AFTER_S = 1.0
@@ -33,9 +35,10 @@ class _TooSlowError(Exception):
 
 
 class _Call(threading.local):
-    """This thread's plain call."""
+    """How this thread's calls go."""
 
     deadline = float("inf")
+    patient = False
 
 
 _mode = ""
@@ -72,6 +75,16 @@ def set_mode(name: str) -> None:
     _mode = "never" if compiler.is_disabled() else name
     for each in _entries:
         each.native = None
+
+
+@contextmanager
+def patiently() -> Iterator[None]:
+    """This thread's calls wait for their machine code, for it knows that much work is coming."""
+    _call.patient = True
+    try:
+        yield
+    finally:
+        _call.patient = False
 
 
 def missing() -> list[Unit]:
@@ -125,13 +138,13 @@ class Entry:
 
     def _choose(self, *arguments: Any) -> Any:
         if mode() == "never":
-            with np.errstate(all="ignore"):
-                return self.function(*arguments)
+            return _plainly(self.function, arguments)
         unit = self._unit_for(arguments)
         rule = _rules.get(arguments[0].constants.rule) if self._takes_code else None
         units = [unit, rule.unit] if rule else [unit]
         lacking = [each for each in units if not each.load()]
-        if lacking and mode() == "background" and not any(each.urgent for each in lacking):
+        waits = mode() == "first" or _call.patient or any(each.urgent for each in lacking)
+        if lacking and not waits:
             try:
                 return self._run_plainly(arguments, lacking)
             except _TooSlowError:
@@ -164,8 +177,7 @@ class Entry:
         saved = [(array, array.copy()) for array in _arrays(arguments)] if batch else []
         _call.deadline = began + LONGEST_BATCH_S if batch else _Call.deadline
         try:
-            with np.errstate(all="ignore"):  # Machine code does not warn either.
-                result = self.function(*arguments)
+            result = _plainly(self.function, arguments)
         except _TooSlowError:
             for array, before in saved:
                 array[...] = before
@@ -182,6 +194,13 @@ class Entry:
         if _plain_s >= PAYS_AFTER_S:
             hurry()
         return result
+
+
+def _plainly(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    """Like machine code, it gives no warnings, and returns Python's own numbers."""
+    with np.errstate(all="ignore"):
+        result = function(*arguments)
+    return tuple(map(plain, result)) if isinstance(result, tuple) else plain(result)
 
 
 def _arrays(value: Any) -> Iterator[Any]:
