@@ -2,6 +2,8 @@
 
 import warnings
 from collections import deque
+from collections.abc import Iterable
+from itertools import islice
 from typing import NamedTuple, Protocol
 
 from numpy.typing import ArrayLike
@@ -19,6 +21,8 @@ LOST = 1 / _ROUND_OFF
 # A slow plant is lost long before that: when it stays so many times beyond the twin's reach, for
 # so many long runs of bits. Coming back from `LOST` takes 20.
 _FAR, _LONG_RUNS = 100, 100
+# A guess explains the inputs if it would misplace the twin by less than this share of a step.
+_SLACK = 0.01
 
 
 class GuessLike(Protocol):
@@ -71,6 +75,14 @@ class Controller:
         return self._inputs * change + 0.0  # The sum turns -0 into 0.
 
 
+class _Heard(NamedTuple):
+    """A guess that was fed back: its tick, its steps, and how many of them are settled."""
+
+    tick: int
+    steps: Steps
+    settled: int
+
+
 class Sensor:
     """Call `measure` once on every tick, and `feedback` with the controller's guesses.
 
@@ -81,6 +93,7 @@ class Sensor:
 
     lost = _warned = False
     _far_ticks = 0
+    _doubtful: _Heard | None = None
 
     def __init__(self, plant: PlantLike, period: int | SpecLike) -> None:
         plant = as_plant(plant)
@@ -103,7 +116,7 @@ class Sensor:
         plant, scale = self._plant, self._scale
         mode = project(plant.mode, state, "the state")
         move = project(plant.gain, last_input, "the input") if self._tick >= 0 else 0.0
-        if abs(plant.pole) ** len(self._moves) * _ROUND_OFF > 1:
+        if self._is_stale and not self._doubtful:
             raise OutOfStepError(
                 f"the sensor has heard no guess for {len(self._moves)} ticks, and round-off would "
                 "take over: give the controller's guesses to its feedback"
@@ -115,13 +128,12 @@ class Sensor:
         self._mode, self._tick = mode, self._tick + 1
         if self._tick % scale.period:
             return None
+        if self._doubtful and self._believes(self._doubtful):
+            self._take(self._doubtful)
 
         # The twin comes from the measured state each time. Run on its own, its round-off would
         # grow as fast as the plant does.
-        moved = 0.0
-        for move in self._moves:
-            moved = moved * plant.pole + move
-        twin = mode - moved - self._sent.minus(self._heard, self._tick)
+        twin = mode - self._moved(self._moves) - self._sent.minus(self._heard, self._tick)
         self.recovering = abs(twin) > 2 * self._sent.states[-1][0] * (1 + _ROUND_OFF)
         bit = int(twin * scale.sign(self._tick // scale.period) > 0)
         self._sent = self._sent.with_bits(self._sent.bits + str(bit))
@@ -135,13 +147,42 @@ class Sensor:
         tick = self._tick - max(late and whole_number(late, "late"), getattr(guess, "late", 0))
         if tick < self._heard_tick:
             return
-        heard, settled = _read(guess, self._heard, tick)
+        heard = _Heard(tick, *_read(guess, self._heard, tick))
+        if getattr(guess, "doubtful", False):
+            self._doubtful = heard  # The next input will tell.
+        else:
+            self._take(heard)
+
+    def _take(self, heard: _Heard) -> None:
+        tick, steps, settled = heard
         # A bit that has settled wrongly counts as sent, so the twin takes over what it has cost.
-        sent = self._sent.with_bits(heard.bits[:settled] + self._sent.bits[settled:])
-        self._sent, self._heard = sent.without(settled), heard.without(settled)
+        sent = self._sent.with_bits(steps.bits[:settled] + self._sent.bits[settled:])
+        self._sent, self._heard = sent.without(settled), steps.without(settled)
         for _ in range(min(tick - self._heard_tick, len(self._moves))):
             self._moves.popleft()
-        self._heard_tick = tick
+        self._heard_tick, self._doubtful = tick, None
+
+    def _believes(self, heard: _Heard) -> bool:
+        """Whether a guess that may be misheard explains the inputs since the last one that did.
+
+        If the inputs were not the controller's own, none ever will. So a guess is also believed
+        once the link has settled a bit since then, or when round-off leaves no choice.
+        """
+        moved = self._moved(islice(self._moves, heard.tick - self._heard_tick))
+        misfit = moved + heard.steps.minus(self._heard, heard.tick + 1)
+        in_step = self.start + heard.settled > self._scale.count(self._heard_tick)
+        return abs(misfit) < _SLACK * self._scale.least_step or in_step or self._is_stale
+
+    def _moved(self, moves: Iterable[float]) -> float:
+        """What these moves have grown to, a tick after the last."""
+        moved = 0.0
+        for move in moves:
+            moved = moved * self._plant.pole + move
+        return moved
+
+    @property
+    def _is_stale(self) -> bool:
+        return abs(self._plant.pole) ** len(self._moves) * _ROUND_OFF > 1
 
     def _check_runaway(self, size: float) -> None:
         scale, bound = self._scale, self._plant.bound
