@@ -18,8 +18,9 @@ from sedlink.control import Loop, Plant
 def main(arguments):
     spec = {"frame_bits": None, "code": "spread", "arrivals": f"periodic:{arguments.period}"}
     spec |= {"channel": arguments.channel, "feedback": arguments.feedback}
-    plant, noise = Plant(arguments.pole), arguments.true_channel
-    loops = [Loop(plant, spec, true_channel=noise, seed=seed) for seed in arguments.seeds]
+    spec |= {"feedback_channel": arguments.feedback_channel}
+    noise = {name: getattr(arguments, name) for name in ("true_channel", "true_feedback_channel")}
+    loops = [Loop(Plant(arguments.pole), spec, **noise, seed=seed) for seed in arguments.seeds]
     print("seed   first    last   difference   median   largest")
     for loop in loops:
         tenths = np.abs([loop.run(arguments.ticks // 10)[:, 0] for _ in range(10)])
@@ -45,6 +46,8 @@ if __name__ == "__main__":
     parser.add_argument("--channel", default="bsc:0.05", help="the one that the code assumes")
     parser.add_argument("--true-channel", help="the noise, if it is not that")
     parser.add_argument("--feedback", default="instant")
+    parser.add_argument("--feedback-channel", help="the way back, if it is noisy")
+    parser.add_argument("--true-feedback-channel", help="its noise, if it is not that")
     arguments = parser.parse_args()
     if arguments.ticks < 1000:
         parser.error("give at least 1000 --ticks")

@@ -1,6 +1,5 @@
 """The whole loop in memory: plant, sensor, link and controller."""
 
-from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from sedlink.codes.noise import Noise, choose_seed
 from sedlink.control.ends import LOST, Controller, Sensor
-from sedlink.control.links import CodedLink, Guessed, RepeatedLink, Repetition
+from sedlink.control.links import DuplexLink, Repetition, make_link
 from sedlink.control.plant import Plant, PlantLike, as_plant, numbers, project
 from sedlink.model.channel import parse_true_channel
 from sedlink.model.notation import Floats, whole_number
-from sedlink.model.spec import SpecLike, as_spec
+from sedlink.model.spec import SpecLike
+from sedlink.model.way_back import parse_true_feedback_channel
 
 
 class Loop:
@@ -32,35 +32,44 @@ class Loop:
         link: SpecLike | Repetition,
         *,
         true_channel: object = None,
+        true_feedback_channel: object = None,
         seed: int | None = None,
     ) -> None:
         plant = as_plant(plant)
-        self._link = (
-            RepeatedLink(link) if isinstance(link, Repetition) else CodedLink(as_spec(link))
-        )
+        self._link = make_link(link)
         self.plant, self.seed, self.ticks = plant, choose_seed(seed, "Loop"), 0
         self.sensor = Sensor(plant, self._link.period)
         self.controller = Controller(plant, self._link.period)
         self.state: Floats = np.zeros(len(plant.A))
         self.input: float | Floats = 0.0
         self._disturbances = _disturbances(plant, self.seed)
-        self._guesses: deque[Guessed] = deque(maxlen=self._link.feedback.depth)
         self.set_channel(true_channel)
+        self.set_feedback_channel(true_feedback_channel)
 
     def set_channel(self, true_channel: object) -> None:
         """Change the noise that really acts. None is the one that the link assumes."""
         self._noise = Noise(parse_true_channel(true_channel, self._link.channel), self.seed)
 
+    def set_feedback_channel(self, true_feedback_channel: object) -> None:
+        """The same for the way back, if the spec has a `feedback_channel`."""
+        back = parse_true_feedback_channel(true_feedback_channel, self._link.back)
+        if back and isinstance(self._link, DuplexLink):
+            self._link.back_noise = Noise(back, self.seed)
+
+    @property
+    def misheard(self) -> bool:
+        """Whether the encoder now follows other outputs than those that the decoder got."""
+        return self._link.misheard
+
     def step(self, push: ArrayLike | None = None) -> Floats:
         """One tick, and the state after it. `push` adds to a uniform disturbance."""
         plant, link, sensor = self.plant, self._link, self.sensor
         pushed = None if push is None else numbers(push, "the push", len(plant.A))
-        if self.ticks % link.period == 0 and (due := link.feedback.due(self.ticks)):
-            # The encoder's own guess would be this one, at the cost of working it out again.
-            sensor.feedback(self._guesses[due - self.ticks - 1], late=self.ticks - due)
+        if self.ticks % link.period == 0 and (heard := link.fed_back(sensor.start)):
+            sensor.feedback(heard)
         bit = sensor.measure(self.state, self.input)
-        self._guesses.append(guess := link.carry(bit, self._noise, sensor.start))
-        self.input = self.controller.act(guess)
+        start = min(sensor.start, self.controller.start)
+        self.input = self.controller.act(link.carry(bit, self._noise, start))
         self.ticks += 1
         state: Floats = plant.A.dot(self.state) + next(self._disturbances)
         state += plant.B.dot(self.input).ravel()
