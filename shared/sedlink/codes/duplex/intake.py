@@ -130,8 +130,8 @@ class Entry:
             return None
         if size and self.next >= (end := self._end):
             return int(self.next == end)
-        due = self._due[(tick - 2) % len(self._due)]
-        arrived = intake.arrival(self.next) <= tick and (
-            due or intake.arrival(self.next + 1) <= tick
-        )
+        # It may have missed its tick behind a backlog, and would then be a bit late for good.
+        first = int(max(min(intake.arrival(self.next), tick + 1), tick + 1 - len(self._due)))
+        due = any(self._due[(each - 2) % len(self._due)] for each in range(first, tick + 1))
+        arrived = due or intake.arrival(self.next + 1) <= tick
         return intake.bit(self.next) if arrived else None

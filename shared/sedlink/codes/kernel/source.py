@@ -85,7 +85,12 @@ def _unshifted_input(
         if partition.singles_out:
             return partition.deny  # `sure` rests on every other string denying
         point = plus(point, string_size(source.loaded - state.settled + 1))
-    length = min(max(source.arrived, state.shortest), state.longest + source.uses - state.tick)
+    growth = source.uses - state.tick
+    if code.constants.endless and code.constants.first_length == 0:
+        # A duplex link's backlog can fill the rows. A string beyond them would look like static,
+        # under which no row ever empties.
+        growth = min(growth, max(len(belief.rows) - 3 - (state.longest - state.shortest), 0))
+    length = min(max(source.arrived, state.shortest), state.longest + growth)
     if partition.singles_out or partition.count > 0:
         return planned_input(code, belief, source.uses, point, length)
     slot = slot_of(belief, length)

@@ -48,6 +48,10 @@ def tuning(spec: Spec, channel: Channel) -> Tuning:
         wanted = int(LEAVES_A_DARK_MESSAGE * math.sqrt(1 << dark_half_bits))
         leaves = min((wanted // BLOCK + 1) * BLOCK, MOST_LEAVES)
         price, confirm = STRAY_PRICE_IN_THE_DARK, CONFIRM_IN_THE_DARK
+    if spec.feedback_channel:
+        # Its source may pause and then have a backlog. Above 1, the leader's extensions would all
+        # send as it does, and the belief would never find out that it lags.
+        price = min(price, STRAY_PRICE_IN_THE_DARK)
     correlation = min(_correlation(channel), _MOST_CORRELATION)
     return Tuning(
         parameters=(leaves, correlation, price, STREAM_DISCOUNT if spec.endless else 1.0),
