@@ -93,7 +93,8 @@ class Sensor:
 
     lost = _warned = False
     _far_ticks = 0
-    _doubtful: _Heard | None = None
+    _doubtful: _Heard | None = None  # the latest such guess, until the inputs can test it
+    _refuted: _Heard | None = None  # the last one tested, if it failed
 
     def __init__(self, plant: PlantLike, period: int | SpecLike) -> None:
         plant = as_plant(plant)
@@ -128,8 +129,8 @@ class Sensor:
         self._mode, self._tick = mode, self._tick + 1
         if self._tick % scale.period:
             return None
-        if self._doubtful and self._believes(self._doubtful):
-            self._take(self._doubtful)
+        if self._doubtful:
+            self._test(self._doubtful)
 
         # The twin comes from the measured state each time. Run on its own, its round-off would
         # grow as fast as the plant does.
@@ -149,7 +150,7 @@ class Sensor:
             return
         heard = _Heard(tick, *_read(guess, self._heard, tick))
         if getattr(guess, "doubtful", False):
-            self._doubtful = heard  # The next input will tell.
+            self._doubtful = heard
         else:
             self._take(heard)
 
@@ -160,18 +161,21 @@ class Sensor:
         self._sent, self._heard = sent.without(settled), steps.without(settled)
         for _ in range(min(tick - self._heard_tick, len(self._moves))):
             self._moves.popleft()
-        self._heard_tick, self._doubtful = tick, None
+        self._heard_tick, self._doubtful, self._refuted = tick, None, None
 
-    def _believes(self, heard: _Heard) -> bool:
-        """Whether a guess that may be misheard explains the inputs since the last one that did.
+    def _test(self, heard: _Heard) -> None:
+        """Take a guess that may be misheard if it explains the inputs since the last one taken.
 
-        If the inputs were not the controller's own, none ever will. So a guess is also believed
-        once the link has settled a bit since then, or when round-off leaves no choice.
+        If the inputs were not quite the controller's, none ever will. So it is also taken if more
+        bits were acknowledged since the last failure, or if round-off leaves no choice.
         """
         moved = self._moved(islice(self._moves, heard.tick - self._heard_tick))
         misfit = moved + heard.steps.minus(self._heard, heard.tick + 1)
-        in_step = self.start + heard.settled > self._scale.count(self._heard_tick)
-        return abs(misfit) < _SLACK * self._scale.least_step or in_step or self._is_stale
+        in_step = self._refuted is not None and heard.settled > self._refuted.settled
+        if abs(misfit) < _SLACK * self._scale.least_step or in_step or self._is_stale:
+            self._take(heard)
+        else:
+            self._refuted = heard
 
     def _moved(self, moves: Iterable[float]) -> float:
         """What these moves have grown to, a tick after the last."""
