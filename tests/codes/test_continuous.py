@@ -119,6 +119,13 @@ def test_its_error_bars_allow_for_frames_that_share_their_luck():
     assert np.mean([high - low for low, high in intervals]) < 2 * needed
 
 
+@pytest.mark.parametrize("law", [PAUSES, {"schedule": [0.9, 0, 0.2]}, NEVER_TWO_RUNNING])
+def test_the_spread_of_a_law_is_that_of_its_draws(law):
+    spec = Spec(arrivals=law)
+    runs = np.diff(queue.source_ticks(spec.arrivals, 1, 0, 0, 400_001)[::500])
+    assert spec.law.gap_variance == pytest.approx(runs.var() / 500, rel=4 * math.sqrt(2 / 800))
+
+
 def test_workers_change_nothing_and_memory_does_not_grow(monkeypatch):
     monkeypatch.setattr(queue, "stretch_of", lambda spec: 1024)
     spec, peaks = Spec(frame_bits=1, arrivals="bernoulli:0.2", epsilon=0.1), []

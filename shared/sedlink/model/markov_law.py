@@ -62,12 +62,20 @@ class ArrivalLaw:
     @cached_property
     def mean_rate(self) -> float:
         """Bits a tick in the long run."""
-        # The lazy chain has the same long-run shares, and converges even if the chain cycles.
-        limit = (np.eye(len(self.start)) + self.transition) / 2
-        for _ in range(60):
-            limit = limit @ limit
-            limit /= limit.sum(axis=1, keepdims=True)
-        return float(self.start @ limit @ self.q.mean(axis=0))
+        return float(self.start @ self._limit @ self.q.mean(axis=0))
+
+    @cached_property
+    def gap_variance(self) -> float:
+        """The variance of the ticks that many bits take, for each bit.
+
+        >>> ArrivalLaw.of([[0.5]]).gap_variance
+        2.0
+        """
+        shares, q = self.start @ self._limit, self.q.mean(axis=0)
+        excess = q - self._limit @ q
+        lasting = np.linalg.solve(np.eye(len(q)) - self.transition + self._limit, excess)
+        each_tick = (self.q * (1 - self.q)).mean(axis=0) + excess * (2 * lasting - excess)
+        return max(float(shares @ each_tick), 0.0) / self.mean_rate**3
 
     @cached_property
     def peak_rate(self) -> float:
@@ -117,6 +125,16 @@ class ArrivalLaw:
                 "that allows any, such as bernoulli:0.5"
             )
         return arrivals
+
+    @cached_property
+    def _limit(self) -> Floats:
+        """The long-run shares of the states, from each state."""
+        # The lazy chain has the same long-run shares, and converges even if the chain cycles.
+        limit: Floats = (np.eye(len(self.start)) + self.transition) / 2
+        for _ in range(60):
+            limit = limit @ limit
+            limit /= limit.sum(axis=1, keepdims=True)
+        return limit
 
     @cached_property
     def _reachable(self) -> NDArray[np.bool_]:

@@ -76,6 +76,12 @@ class ArrivalTrace:
     def mean_rate(self) -> float:
         return len(self) / int(self._gaps.sum())
 
+    @property
+    def gap_variance(self) -> float:
+        """As `ArrivalLaw.gap_variance`, from some 16 runs of its bits."""
+        run = max(len(self) // 16, 1)
+        return float(np.diff(self.ticks(0, len(self) + 1)[::run]).var()) / run
+
     def ticks(self, first_bit: int, count: int) -> NDArray[np.int64]:
         """Of these bits, counted from tick 1 for the first of them."""
         gaps = self._gaps.take((first_bit + np.arange(count - 1)) % len(self))

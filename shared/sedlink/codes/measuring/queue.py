@@ -11,7 +11,7 @@ from sedlink.codes.kernel.data import layout
 from sedlink.codes.kernel.entries.lanes import draw_arrivals
 from sedlink.codes.kernel.entries.queue import NEVER, PLACE, Queue, run_queue
 from sedlink.codes.kernel.entries.trials import Trials
-from sedlink.codes.measuring.bench import Bench, ExactBench, blank_trials, run_stretch
+from sedlink.codes.measuring.bench import DRAWN, Bench, ExactBench, blank_trials, run_stretch
 from sedlink.codes.sending.gate import EntryGate
 from sedlink.codes.sending.timetable import Ticks
 from sedlink.errors import InputError
@@ -21,13 +21,14 @@ from sedlink.model.channel import Channel
 from sedlink.model.spec import Spec
 from sedlink.model.true_arrivals import ArrivalTrace, TrueArrivals, source_of
 
-# The spread of the source is taken over runs of so many bits, and a group has no fewer.
-_RUN_BITS, _RUNS = 1024, 32
+_LEAST_GROUP_BITS = 1024
 # A group outlasts the queue's memory by this factor.
 _MEMORIES_A_GROUP = 8
 # Frames that no run reaches, so that measuring the load shares no luck with it.
 _PROBED_FRAMES = 1 << 40
 _MOST_PROBED_BITS = 1 << 17
+# A call that has begun as plain Python ends so, and should be short.
+_BITS_A_DRAW = 512
 _STARVED = (
     "the spec's arrivals make a bit certain on a tick by which the source has not brought it, "
     "and an Encoder would refuse that; state a law that allows pauses, such as bernoulli:Q"
@@ -51,7 +52,7 @@ def stretch_of(spec: Spec) -> int:
 
 def group_of(spec: Spec, load: Load) -> int:
     """How many trials make a group that shares next to no luck with the next."""
-    least = max(_RUN_BITS / (spec.frame_bits or 1), _MEMORIES_A_GROUP * load.memory, 4)
+    least = max(_LEAST_GROUP_BITS / (spec.frame_bits or 1), _MEMORIES_A_GROUP * load.memory, 4)
     return min(1 << math.ceil(math.log2(min(least, 1 << 30))), stretch_of(spec))
 
 
@@ -72,10 +73,8 @@ def load_of(
     spec: Spec, channel: Channel, seed: int, arrivals: TrueArrivals, most_frames: int = 1 << 14
 ) -> Load:
     """A queue grows if frames whose bits are all waiting take longer than they take to arrive."""
-    bits = spec.frame_bits or 1
-    gap = bits / source_of(arrivals).mean_rate
-    runs = np.diff(source_ticks(arrivals, seed, 0, 0, _RUNS * _RUN_BITS + 1)[::_RUN_BITS])
-    variance = float(runs.var()) * bits / _RUN_BITS
+    bits, source = spec.frame_bits or 1, source_of(arrivals)
+    gap, variance = bits / source.mean_rate, bits * source.gap_variance
     if spec.endless:
         ticks = 1 / max(channel.capacity, 1e-9)
         variance += ticks * ticks
@@ -90,7 +89,8 @@ def load_of(
 def _backlogged_ticks(spec: Spec, channel: Channel, seed: int, gap: float, most: int) -> Ticks:
     """As many such frames as it takes to tell their mean ticks from `gap`."""
     bits = spec.frame_bits or 1
-    entries = entry_ticks(spec, np.zeros(bits, np.int64))
+    assert isinstance(spec.law, ArrivalLaw)
+    entries = DRAWN if spec.law.deterministic else entry_ticks(spec, np.zeros(bits, np.int64))
     sample = np.zeros(0, np.int64)
     while len(sample) < max(min(most, _MOST_PROBED_BITS // bits), 1):
         count = min(max(len(sample), 512 // bits, 8), most)
@@ -106,8 +106,9 @@ def source_ticks(arrivals: TrueArrivals, seed: int, key: int, first_bit: int, co
     if isinstance(source := source_of(arrivals), ArrivalTrace):
         return source.ticks(first_bit, count)
     law = layout.Law(source.q.copy(), source.transition.copy(), source.start.copy())
-    ticks = np.empty(count, np.int64)
-    draw_arrivals(law, seed, np.array([(key, 0, 0)], layout.PATH)[0], ticks)
+    ticks, path = np.empty(count, np.int64), np.array([(key, 0, 0)], layout.PATH)[0]
+    for start in range(0, count, _BITS_A_DRAW):
+        draw_arrivals(law, seed, path, ticks[start : start + _BITS_A_DRAW])
     return ticks
 
 
