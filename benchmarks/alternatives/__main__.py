@@ -36,7 +36,7 @@ SPEC = {
 OURS = {
     INSTANT: ({}, FRAMES),
     DELAYED: ({"feedback": f"late:{LATE}"}, 10_000),
-    NOISY: ({"feedback_channel": f"bsc:{CROSSOVER}", "feedback_symbols": BACK_SYMBOLS}, 10_000),
+    NOISY: ({"feedback_channel": f"bsc:{CROSSOVER}", "feedback_symbols": BACK_SYMBOLS}, 4000),
 }
 
 
@@ -51,7 +51,7 @@ def ours(back: WayBack) -> Iterator[Row]:
             stats.errors,
             stats.mean_delay,
             stats.delay_se,
-            float(stats.delay_percentile(99.9)),
+            stats.delay_percentile(99.9),
             stats.rate,
             stats.mean_ticks * (spec.feedback_symbols or 1),
         )

@@ -136,6 +136,7 @@ GAPS = {
     "out of order": came(swapped=True),
     "thousands": came('"{:,}",1', first=995),
     "hexadecimal": came("{:#06x},1", first=10),
+    "numbers and times": came("{},12:00:01,-97", "seq,received_at,rx_power", first=100),
     "only numbers": came("{}", "seq", first=1),
     "numbers and levels": came("{},-97.5", "Packet log,\nseq,rssi\n-,-", first=100),
 }

@@ -46,7 +46,9 @@ def numbers_alone(rows: list[list[str]]) -> tuple[list[str], int] | None:
             below = _cells_by_column(rows[start + 1 :], len(header))
             if places[0] < len(below) and _is_numbered(below[places[0]]):
                 has_bits = any(map(_is_binary, below)) or all(map(is_run, below[places[0]]))
-                named = any(meaning(name, "erasures") for name in header if not is_time(name))
+                # Longer names, such as rx_power and received_at, describe a packet that came.
+                said = [(meaning(name, "erasures"), name.isalpha()) for name in header]
+                named = any(each and (is_word or not each[1]) for each, is_word in said)
                 found = None if has_bits or named else (header, places[0])
     return found
 
