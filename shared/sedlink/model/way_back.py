@@ -30,7 +30,7 @@ _SELDOM, _TOO_OFTEN = 0.004, 0.05
 _LEAST_SHORT_BEGINS, _SHORT_ENDS = 3e-4, 0.45
 _LONG_BEGINS, _LONG_ENDS = 1e-5, 1e-3
 # The chances on each tick that a source leaves its law, and that it comes back to it.
-_STRAYS, _WAKES = 1e-3, 0.02
+_STRAYS, _WAKES, _CATCHES_UP = 1e-3, 0.02, 0.005
 
 
 def reply_code(outputs: int, symbols: int) -> NDArray[np.uint8]:
@@ -108,13 +108,13 @@ def with_static(forward: Channel, back: Channel, symbols: int) -> Channel:
 
 def with_pauses(law: ArrivalLaw, capacity: float) -> ArrivalLaw:
     """The law as the belief takes it. Its last two states are asleep, and with a backlog."""
-    count, backlog_rate = len(law.start), float(f"{min(0.8 * capacity, 0.9):.2g}")
+    count, backlog_rate = len(law.start), float(f"{min(capacity, 0.9):.2g}")
     q = np.hstack([law.q, np.tile([0, backlog_rate], (len(law.q), 1))])
     moves = np.zeros((count + 2, count + 2))
     moves[:count, :count] = law.transition * (1 - 2 * _STRAYS)
     moves[:count, count:] = _STRAYS
     moves[count] = *law.start * _WAKES * 0.9, 1 - _WAKES, _WAKES * 0.1
-    moves[count + 1] = *law.start * _WAKES, _STRAYS, 1 - _WAKES - _STRAYS
+    moves[count + 1] = *law.start * _CATCHES_UP, _STRAYS, 1 - _CATCHES_UP - _STRAYS
     return ArrivalLaw.of(q, moves, [*law.start * 0.4, 0.5, 0.1])
 
 

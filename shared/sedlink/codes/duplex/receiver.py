@@ -13,6 +13,8 @@ from sedlink.model.way_back import is_perfect
 
 # It restarts once the odds that the encoder is calling are this high,
 _CALLED = 2.0**24
+# or a run of erased and lost outputs is this unlikely,
+_BLANK = 1e-9
 # or once the belief has been this sure of static for as long as it takes to carry so many bits.
 _STATIC, _STATIC_BITS = 0.9, 18
 
@@ -37,9 +39,11 @@ class DuplexReceiver:
         self._forward, self._as_static = forward, mean.mean(axis=0)
         self._as_call: list[list[float]] = (mean / self._as_static).tolist()
         self._erasure, self._trusting = _erasure_of(forward), is_perfect(self.track.back)
+        erased = 0.0 if self._erasure is None else float(forward.states[:, 0, self._erasure].max())
+        self._erased = max(erased, 0.5)
         self._words, self._reply = reply_words(spec), -1
         self._beacon: int | None = None
-        self._called, self._static_ticks = 1.0, 0
+        self._called, self._static_ticks, self._blank = 1.0, 0, 1.0
         self._spent = False  # an earlier go at the open frame has put a string on trial
 
     @property
@@ -78,6 +82,7 @@ class DuplexReceiver:
         else:
             symbol = self._stand_in(tick) if y is None else y
             if tick >= place.start:
+                self._blank = self._blank * self._erased if y in (None, self._erasure) else 1.0
                 self._called *= self._as_call[track.call(tick)][symbol]
                 self._called = min(max(self._called, 1.0), 16 * _CALLED)
         self._reply = self._words[symbol % BEACON] ^ track.key_before(symbol)
@@ -106,14 +111,17 @@ class DuplexReceiver:
     def _should_restart(self) -> bool:
         capacity = min(self.track.beliefs.channel.capacity, 1)
         static = self._static_ticks * capacity >= _STATIC_BITS
-        return static or self._called >= _CALLED or not self.track.place.start
+        return (
+            static or self._called >= _CALLED or self._blank < _BLANK or not self.track.place.start
+        )
 
     def _restart(self) -> None:
         track = self.track
         self._spent |= bool(track.place.opened and track.beliefs.states[0]["attempts"])
         track.least = track.position
         self._beacon = track.position % POSITIONS + POSITIONS * self._spent
-        self._called, self._static_ticks, self.restarts = 1.0, 0, self.restarts + 1
+        self._called, self._static_ticks, self._blank = 1.0, 0, 1.0
+        self.restarts += 1
 
     def _stand_in(self, tick: int) -> int:
         """What a lost output counts as: an erasure if the channel has them, and else static.

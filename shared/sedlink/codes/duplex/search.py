@@ -3,16 +3,20 @@
 import numpy as np
 
 from sedlink.codes.duplex.track import Track, mean_matrix, reply_words
-from sedlink.codes.kernel.entries.replies import BEACON_TICKS, HISTORY, Beam, hear
+from sedlink.codes.kernel.data.layout import Floats
+from sedlink.codes.kernel.entries.replies import BEACON, BEACON_TICKS, HISTORY, Beam, hear
 from sedlink.codes.pickling import restore
 from sedlink.model.way_back import is_perfect
 
 HISTORIES = 24
 RING_TICKS = 64
 
-_DOUBT = 1e-5
+# The chances on a tick that the wires enter each state that the spec leaves out, and leave it.
+_DOUBT, _ENDS = 1e-3, np.array([0.005, 0.05, 0.05])
+# A way back that is worse than stated gives noise for this share of its symbols.
+_WORSE_NOISE = 0.3
 # Odds of the dropped histories against the likeliest one.
-_UNTRUSTED, _LOST, _FOUND = 1e2, 1e4, 1e-3
+_UNTRUSTED, _LOST, _FOUND = 1e4, 1e5, 1e-3
 
 
 class Search:
@@ -24,15 +28,18 @@ class Search:
         self.lost = False
         """The replies have long fitted no history."""
         self._dropped = 0.0
+        # `sure` takes a perfect way back at its word, so doubt of that must cost far less than ε.
+        doubt = spec.epsilon * 1e-5 if is_perfect(back) else _DOUBT
+        forward, odds, moves = _expected_wires(track, doubt)
         self._beam = Beam(
             histories=np.zeros((2, HISTORIES), HISTORY),
             symbols=np.zeros((2, HISTORIES, RING_TICKS), np.uint8),
+            shares=np.tile([*back.start, doubt, doubt, doubt], (2, HISTORIES, 1)),
             words=np.array(reply_words(spec), np.int64),
-            forward=mean_matrix(spec.dmc),
-            back=back.states.copy(),
-            shares=back.start.copy(),
-            # `sure` takes a perfect way back at its word, so doubt of that must cost less than ε.
-            doubt=spec.epsilon * 1e-6 if is_perfect(back) else _DOUBT,
+            forward=forward,
+            odds=odds,
+            moves=moves,
+            restarts=doubt,
             root=track.root,
         )
         self._begin(track.place.key)
@@ -66,3 +73,25 @@ class Search:
     def _begin(self, key: int) -> None:
         self._beam.histories["weight"] = 0
         self._beam.histories[self.tick & 1, 0] = 1.0, key, -BEACON_TICKS, 0, 0
+
+
+def _expected_wires(track: Track, doubt: float) -> tuple[Floats, Floats, Floats]:
+    """`Beam.forward`, `odds` and `moves`.
+
+    After the stated states of the way back come three more: it is worse than stated, the way
+    forward is static, and the way back is out.
+    """
+    channel, back, stated = track.spec.dmc, track.back, len(track.back.start)
+    forward = np.full((stated + 3, channel.inputs, BEACON + 2), 0.5)
+    forward[:, :, : channel.outputs] = mean_matrix(channel)
+    forward[-2, :, : channel.outputs] = 1 / channel.outputs
+    mean = mean_matrix(back)
+    noise = np.tile((mean[0] + mean[1]) / 2, (2, 1))
+    worse = mean * (1 - _WORSE_NOISE) + noise * _WORSE_NOISE
+    moves = np.full((stated + 3, stated + 3), doubt)
+    # Rounded, since the last digits of a matrix product differ between processors.
+    a_tick = np.linalg.matrix_power(back.transition, track.spec.feedback_symbols or 0).round(9)
+    moves[:stated, :stated] = a_tick * (1 - 3 * doubt)
+    moves[stated:] = np.hstack([np.outer(_ENDS, back.start), np.full((3, 3), _DOUBT)])
+    moves[range(-3, 0), range(-3, 0)] = 1 - _ENDS - 2 * _DOUBT
+    return forward, np.array([*back.states, worse, mean, noise]) / noise, moves

@@ -9,10 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sedlink.codes.kernel.data.layout import (
-    Floats,
-    in_ring,
-)
+from sedlink.codes.kernel.data.layout import Floats, in_ring
 from sedlink.codes.kernel.data.random import mix
 from sedlink.codes.kernel.data.record import Record, RecordRows, Records
 from sedlink.codes.kernel.jit import inlined, tick_entry
@@ -37,10 +34,11 @@ class HistoryRecord(Record):
 
 HISTORY = HistoryRecord.DTYPE
 
-# A reply that says nothing makes it this likely that the way back is out.
-_OUT_IF_SILENT = 0.15
+# A reply that says nothing is this much less likely while the way back works.
+_SILENCE = 0.5
+# Once its history is dropped, the decoder restarts on a slot with at least this chance.
+_RESTARTS_IF_DROPPED = 1e-3
 _MOST_DROPPED = 1e6
-_ANY_WORD = -1
 
 
 class Beam(NamedTuple):
@@ -48,11 +46,12 @@ class Beam(NamedTuple):
 
     histories: RecordRows[HistoryRecord]  # [side, place]
     symbols: NDArray[np.uint8]  # [side, place, ring of ticks]
+    shares: Floats  # [side, place, state]: of the two wires. In the last, the way back is out
     words: NDArray[np.int64]  # [symbol]: its reply, before the mask
-    forward: Floats  # [x, y]
-    back: Floats  # [state, sent, heard]
-    shares: Floats  # of those states
-    doubt: float  # the chance on a tick that the way back goes out
+    forward: Floats  # [state, x, symbol]: its chance
+    odds: Floats  # [state, sent, heard]: its chance over that of mere noise
+    moves: Floats  # [state, state on the next tick]
+    restarts: float  # the chance on a slot that the decoder does so
     root: int
 
 
@@ -69,56 +68,67 @@ def hear(beam: Beam, tick: int, x: int, heard: bytes, dropped: float) -> tuple[i
     which its odds against noise have grown, and `dropped`.
     """
     old, new = beam.histories[~tick & 1], beam.histories[tick & 1]
-    as_noise, slack = _chance_of(beam, heard, _ANY_WORD), 100 * beam.doubt
-    silent = as_noise == 0 or _says_nothing(beam, heard)
-    out = _OUT_IF_SILENT if silent else beam.doubt
-    restarting = slack + dropped / 8 if tick % SLOT_TICKS == 0 else 0.0
+    silent = _says_nothing(beam, heard)
+    restarting = beam.restarts + dropped * _RESTARTS_IF_DROPPED if tick % SLOT_TICKS == 0 else 0.0
     for place in range(len(new)):
         new[place].weight = 0.0
     for parent in range(-1, len(old)):  # −1 is the likeliest, if the decoder has just restarted
         weight, key, restart = restarting, mix(beam.root, tick), tick
         if parent >= 0:
             weight, key, restart = old[parent].weight, old[parent].key, old[parent].restart
-        spelling = tick - restart < BEACON_TICKS
-        dropped += weight * out
-        for value in range((2 if spelling else beam.forward.shape[1]) if weight > 0 else 0):
-            grown = weight * (1 - out) * (0.5 if spelling else beam.forward[x, value])
-            if not silent:
-                fit = _chance_of(beam, heard, beam.words[value] ^ key) / as_noise
-                grown *= fit * (1 - slack) + slack
-            symbol = value + BEACON if spelling else value
-            dropped += _insert(new, grown, mix(key, symbol), restart, max(parent, 0), symbol)
+        spelling, shares = tick - restart < BEACON_TICKS, beam.shares[~tick & 1, max(parent, 0)]
+        for value in range((2 if spelling else len(beam.words)) if weight > 0 else 0):
+            symbol, fit = value + BEACON if spelling else value, 0.0
+            for state in range(len(shares)):
+                odds = _odds(beam, state, beam.words[value] ^ key, heard, silent)
+                fit += shares[state] * beam.forward[state, x, symbol] * odds
+            dropped += _insert(new, weight * fit, key, restart, max(parent, 0), symbol)
     growth = float(new[0].weight)
     dropped += _spell_out(beam, tick)
     for place in range(len(new)):
-        new[place].weight /= growth
+        if new[place].weight > 0:
+            _follow_state(beam, tick, place, x, heard, silent)
+            new[place].weight /= growth
+            new[place].key = mix(new[place].key, new[place].symbol)
     return _fork(beam, tick), growth, float(min(dropped / growth, _MOST_DROPPED))
 
 
 @inlined
-def _chance_of(beam: Beam, heard: bytes, word: int) -> float:
+def _odds(beam: Beam, state: int, reply: int, heard: bytes, silent: bool) -> float:
     """The way back is taken to keep its state for the length of a reply."""
-    chance = 0.0
-    for state in range(len(beam.shares)):
-        part, matrix = beam.shares[state], beam.back[state]
-        for place in range(len(heard)):
-            output = int(np.int64(heard[place]))
-            if output != LOST and word == _ANY_WORD:
-                part *= (matrix[0, output] + matrix[1, output]) / 2
-            elif output != LOST:
-                part *= matrix[(word >> place) & 1, output]
-        chance += part
-    return chance
+    if silent:
+        return _SILENCE if state + 1 < len(beam.odds) else 1.0
+    odds = 1.0
+    for place in range(len(heard)):
+        if heard[place] != LOST:
+            odds *= beam.odds[state, (reply >> place) & 1, heard[place]]
+    return odds
 
 
 @inlined
 def _says_nothing(beam: Beam, heard: bytes) -> bool:
-    for place in range(len(heard)):
-        output = int(np.int64(heard[place]))
-        for state in range(len(beam.shares) if output != LOST else 0):
-            if beam.back[state, 0, output] != beam.back[state, 1, output]:
+    for output in heard:
+        for state in range(len(beam.odds) if output != LOST else 0):
+            if beam.odds[state, 0, output] != beam.odds[state, 1, output]:
                 return False
     return True
+
+
+@inlined
+def _follow_state(beam: Beam, tick: int, place: int, x: int, heard: bytes, silent: bool) -> None:
+    """The forward algorithm's step. The history still has the key from before its last symbol."""
+    history, shares, total = beam.histories[tick & 1, place], beam.shares[tick & 1, place], 0.0
+    reply = beam.words[history.symbol % BEACON] ^ history.key
+    for state in range(len(shares)):
+        shares[state] = 0.0
+    for state in range(len(shares)):
+        part = beam.shares[~tick & 1, history.parent, state]
+        part *= beam.forward[state, x, history.symbol] * _odds(beam, state, reply, heard, silent)
+        total += part
+        for after in range(len(shares)):
+            shares[after] += part * beam.moves[state, after]
+    for state in range(len(shares)):
+        shares[state] /= total
 
 
 @inlined
