@@ -88,7 +88,9 @@ def draw_spec(seed):
         except ValueError:
             continue
         ticks = 3 * ((spec.frame_bits or 50) + 10) / spec.dmc.capacity
-        if ticks <= MOST_TICKS and not (spec.code == "exact" and spec.frame_bits > 8):
+        # A true string that is merged into static waits for as long as static lasts.
+        slow = (spec.merge_below or 0) > 1e-5 and spec.waits_out_static
+        if ticks <= MOST_TICKS and not (slow or (spec.code == "exact" and spec.frame_bits > 8)):
             return spec
 
 

@@ -43,6 +43,13 @@ def check_decides(spec: "Spec") -> None:
             "this channel is about as likely to invert as not, so a message cannot be told from "
             "its opposite; make one state last longer than the other, or be noisier"
         )
+    if spec.feedback_channel is not None or channel.power_limit:
+        what, most = ("awgn", 0.01) if channel.power_limit else ("a feedback_channel", 1e-5)
+        if (spec.merge_below or 0) > most:
+            raise InputError(
+                f"with {what}, merge_below={spec.merge_below:g} can merge away the true string "
+                f"again and again; use at most {most:g}, or leave it unset"
+            )
     if spec.endless and (spec.merge_below or 0) > _coarsest_in_stream(spec):
         raise InputError(
             f"merge_below={spec.merge_below:g} blurs far more mass than epsilon={spec.epsilon:g}, "
@@ -65,7 +72,9 @@ def patience_ticks(spec: "Spec") -> int:
     # The estimates of a stored spec, which is not checked, may be endless.
     setbacks = 0 if spec.endless else min(_setbacks(spec, spec.merge_below or 0), _MOST_SETBACKS)
     confirming = min(_confirming_ticks(spec, spec.stop), _SLOWEST_CONFIRMATION_BITS * sending / 40)
-    sending = max(sending * max(math.exp(0.6 * setbacks) / 2, 1), 40 * confirming)
+    # Even one setback can cost `spread`, or a belief with states, many times a frame's length.
+    slowdown = 50 * math.exp(setbacks / 2) if setbacks > 1e-3 else 1
+    sending = max(sending * slowdown, 40 * confirming)
     # A fade outlasts k times its mean with a chance of e^−k.
     fading = float(fade_ticks(spec.dmc, spec.stop == "sure").max()) * (evidence_bits + 20)
     return int(max(2000, fading) + sending + 10 * arriving + (spec.deadline or 0))
@@ -89,6 +98,8 @@ def _setbacks(spec: "Spec", merge_below: float) -> float:
     if not (merge_below and CODES[spec.code].rule):
         return 0.0
     channel = spec.dmc
+    if channel.power_limit:
+        return merge_below * min(spec.frame_bits or _WINDOW_BITS, _WINDOW_BITS)
     used = channel.input_distribution > 0
     prior, matrix = channel.input_distribution[used, None], channel.matrix[used]
     joint = prior * matrix
