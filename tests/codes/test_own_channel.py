@@ -3,14 +3,23 @@
 `python -m tests.codes.test_own_channel FIRST END` draws the specs of other seeds.
 """
 
+import math
 import random
 import sys
 
 import pytest
 
 from sedlink import Spec, simulate, transmit
+from sedlink.codes.events import Segment
+from sedlink.codes.noise import Noise
+from sedlink.codes.receiving.receiver import Receiver
+from sedlink.codes.replay import replay
+from sedlink.codes.sending.sender import Sender
+from sedlink.codes.transmit import run_link
+from sedlink.model.bits import parse_bits
+from sedlink.model.channel import parse_channel
 from sedlink.model.spec import STORED
-from tests.codes.support import Link, most_errors, random_bits
+from tests.codes.support import Link, random_bits
 
 FADING = "gilbert:0.01,0.5,1e-4,1e-4"
 # The test skips a spec whose channel would take more ticks than this for the bits that it sends.
@@ -104,9 +113,10 @@ def assert_decodes(seed):
         stats = simulate(spec, trials, seed=seed, workers=1)
         assert stats.stuck == 0, spec
         errors = stats.errors
-    # Only on awgn does a deadline promise ε. The bound is no error at all, unless ε is 0.01.
+    # Only on awgn does a deadline promise ε. The count is too small for standard errors, so the
+    # bound is Markov's on its factorial moment: so many errors have a chance of under 1e-5.
     if not spec.deadline or spec.dmc.power_limit:
-        assert errors <= most_errors(trials, spec.epsilon), spec
+        assert math.comb(trials, errors) * spec.epsilon**errors > 1e-5, spec
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -143,6 +153,29 @@ def test_both_ends_say_that_they_wait_out_a_fade(fields):
     link.flip = 0
     link.finish()
     assert [end.stalled for end in ends] == [False, False]
+    assert link.bits == bits
+
+
+def test_a_stream_catches_up_on_more_bits_than_its_ring_holds():
+    spec = Spec(frame_bits=None, channel="gilbert:0.001,0.5,1e-6,1e-4", arrivals="periodic:2")
+    fade, bits = {"errors": random_bits(8400, 1) + "0" * 30_000}, random_bits(4400)
+    stats = simulate(spec, 4000, seed=1, true_channel=fade)
+    assert (stats.errors, stats.mean_delay > 4000) == (0, True)
+
+    sender, noise = Sender(spec), Noise(parse_channel(fade, allow_useless=True))
+    sender.push(parse_bits(bits))
+    sender.flush()
+    segments = [e for e in run_link(sender, noise, Receiver(spec)) if isinstance(e, Segment)]
+    assert "".join(each.bits for each in replay(spec, segments)) == bits
+
+    link = Link(spec, flip=0.5)
+    link.encoder.push(bits)
+    while link.encoder.waiting:
+        link.flip = 0.5 * (link.uses < 8400)
+        link.tick()
+    link.decoder.expect_padding(link.encoder.flush())
+    while link.tick() is not None:
+        pass
     assert link.bits == bits
 
 

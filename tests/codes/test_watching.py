@@ -106,15 +106,12 @@ def test_a_large_belief_is_announced_and_a_lack_of_memory_explained(monkeypatch)
         Decoder(spec)
 
 
-def test_a_stream_takes_a_push_that_is_longer_than_its_ring():
-    link, bits = Link(Spec(frame_bits=None, channel="bsc:0.11", arrivals="bernoulli:0.2")), None
-    link.flip = 0.11
-    link.encoder.push(bits := random_bits(7500))
-    with pytest.raises(InputError, match="`waiting` is 0"):
+def test_the_stream_says_how_many_bits_keep_it_from_resting():
+    link = Link(Spec(frame_bits=None, arrivals="periodic:3"))
+    link.encoder.push("1011")
+    link.tick()
+    with pytest.raises(InputError, match=r"bits wait \(3\)"):
         link.encoder.flush()
     while link.encoder.waiting:
         link.tick()
-    link.decoder.expect_padding(link.encoder.flush())
-    while link.tick() is not None:
-        pass
-    assert link.decoder.guess().bits == bits
+    assert (link.finish(), link.bits) == (4, "1011")

@@ -17,6 +17,8 @@ from sedlink.model.feedback import parse_feedback
 from sedlink.model.spec import Spec
 
 _ONE_LANE = np.zeros(1, np.int64)
+# A segment has more bits than ticks while the stream catches up on a long fade.
+_MOST_STREAM_BITS = 3 * SEGMENT_TICKS
 
 
 def replay(spec: Spec, segments: Iterable[Segment]) -> Iterator[Segment]:
@@ -86,7 +88,7 @@ class _Rerun:
 
     def _check_shape(self, segment: Segment) -> None:
         spec, known = self._spec, self._sources.rings.sources[0]["known"]
-        room = spec.frame_bits - known if spec.frame_bits else SEGMENT_TICKS + self._feedback.depth
+        room = spec.frame_bits - known if spec.frame_bits else _MOST_STREAM_BITS
         has_first_bit = len(segment.bits) > 0 and segment.arrival_ticks[:1] <= segment.first_tick
         if not (
             segment.first_tick == self._sources.belief_tick(0) + 1

@@ -81,7 +81,9 @@ def _unshifted_input(
         return partition.outside_input
     _load_window(belief, source, bits)
     point = source.high, source.low
-    if source.arrived < state.shortest:
+    # After a long fade the ring holds only the start of a stream's backlog, which is not short.
+    backlogged = code.constants.endless and source.arrived - state.settled >= len(bits) // 4
+    if source.arrived < state.shortest and not backlogged:
         if partition.singles_out:
             return partition.deny  # `sure` rests on every other string denying
         point = plus(point, string_size(source.loaded - state.settled + 1))

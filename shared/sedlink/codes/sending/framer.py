@@ -39,6 +39,7 @@ class OpenFrame:
     padding: int = 0
     rest_tick: int = 0
     started: bool = False
+    held: int = 0  # bits whose fixed ticks came while the stream's ring was full
 
     __setstate__ = restore
 
@@ -167,8 +168,7 @@ class Framer:
             queue.join_until_cut()
             frame.gate = None
         if frame.gate:
-            full = self._spec.endless and self._unsettled(frame) >= _GATED_STREAM_ROOM
-            room = int(frame.gate.admit(None if full else queue.peek()))
+            room = self._admit(frame, frame.gate)
         else:
             room = self._stream_room(frame) if self._spec.endless else frame.missing
         while piece := queue.take(room):
@@ -181,6 +181,15 @@ class Framer:
             frame.padding, frame.missing = frame.missing, 0
             if frame.started:
                 self.controls.append(Pad(frame.index, frame.padding))
+
+    def _admit(self, frame: OpenFrame, gate: EntryGate) -> int:
+        """How many bits the gate lets into the ring on this tick."""
+        due = frame.held + gate.admit(self.queue.peek() if len(self.queue) > frame.held else None)
+        if not self._spec.endless:
+            return due
+        room = min(due, _GATED_STREAM_ROOM - self._unsettled(frame))
+        frame.held = due - room if self._spec.one_length else 0
+        return room
 
     def _make_up(self, frame: OpenFrame) -> None:
         if not self._paced:
