@@ -21,7 +21,7 @@ from sedlink.codes.kernel.data.rows import slot_of, start_of
 from sedlink.codes.kernel.jit import inlined, step
 
 
-@step
+@inlined
 def doubt_of_frame(belief: Belief) -> float:
     """The mass off the decided string's stretch of the line. Bits yet to come may be guessed."""
     state, start = belief.state, ORIGIN

@@ -88,7 +88,7 @@ def run(code: Code, bank: Bank, rings: Rings, world: World, first: int, trials: 
                 done, bit, last_release, going = done + 1, bit + 1, now, endless and not stuck
 
 
-@step
+@inlined
 def note_trial(
     code: Code,
     belief: Belief,
