@@ -11,5 +11,6 @@ splits it into groups, the encoder sends its string's group, and both update by 
 | look inside | `probe`, `view`, `replay` | |
 
 `sending` and `receiving` keep their beliefs in `belief`, whose arithmetic is the compiled `kernel`.
-They report what happens as `events`.
+They report what happens as `events`. `end` is what `encoder` and `decoder` share, and `pickling`
+and `upgrades` open their pickles.
 """

@@ -76,7 +76,8 @@ def patience_ticks(spec: "Spec") -> int:
     slowdown = 50 * math.exp(setbacks / 2) if setbacks > 1e-3 else 1
     sending = max(sending * slowdown, 40 * confirming)
     # A fade outlasts k times its mean with a chance of e^−k.
-    fading = float(fade_ticks(spec.dmc, spec.stop == "sure").max()) * (evidence_bits + 20)
+    fades = fade_ticks(spec.dmc, spec.stop == "sure") if spec.dmc.hidden else [0.0]
+    fading = max(fades) * (evidence_bits + 20)
     return int(max(2000, fading) + sending + 10 * arriving + (spec.deadline or 0))
 
 
@@ -123,7 +124,7 @@ def _setbacks(spec: "Spec", merge_below: float) -> float:
 
 def _confirming_ticks(spec: "Spec", stop: str | None) -> float:
     """Ticks until the true string has the evidence to stop, where a chain's states hide that."""
-    if not misleads(spec.dmc):
+    if not (spec.dmc.hidden and misleads(spec.dmc)):
         return 0.0
     gains = _evidence_gains(spec.dmc, stop == "sure")
     missing, rate = -math.log(spec.epsilon) - gains.sum(), gains[_TICKS // 2 :].mean()

@@ -105,6 +105,8 @@ class Beliefs(ABC):
 
     def in_long_fade(self, lane: int) -> bool:
         """Whether the belief is fairly sure that the channel is in one."""
+        if self.channel.hidden is None:
+            return False
         long = fade_ticks(self.channel, self.spec.stop == "sure") >= _LONG_FADE_TICKS
         masses = self._state_masses(lane) if long.any() else self.channel.start
         return bool(masses[long].sum() > _FAIRLY_SURE * masses.sum())

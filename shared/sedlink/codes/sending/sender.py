@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -82,7 +83,7 @@ class Sender:
         """How many bits of the endless stream the decoder is known to have released and settled."""
         self._spec, self._feedback = spec, parse_feedback(spec.feedback)
         self._matrix = spec.dmc.matrix.copy()
-        self._patience_ticks = math.inf if patient else patience_ticks(spec)
+        self._patience_ticks = math.inf if patient else self._overdue_ticks
         self._lanes: Lanes = np.zeros(0, np.int64)
         self._flights: deque[_Flight] = deque()
         self._sent = self._due = self._used = 0  # counts of rounds
@@ -112,7 +113,7 @@ class Sender:
         if len(self._lanes) == 0:
             return False
         frame = self.framer.frames[int(self._lanes[0])]
-        overdue = self._waited(frame) > patience_ticks(self._spec)
+        overdue = self._waited(frame) > self._overdue_ticks
         return overdue or self.beliefs.in_long_fade(frame.lane)
 
     @property
@@ -218,6 +219,10 @@ class Sender:
         return FrameSent(
             frame.index, frame.first_bit, count, ticks, delay, wrong or not whole, unheard - ticks
         )
+
+    @cached_property
+    def _overdue_ticks(self) -> int:
+        return patience_ticks(self._spec)
 
     def _prepare(self, lanes: Lanes) -> None:
         """The stream's belief learns of a rest on the same tick as the decoder's."""

@@ -55,9 +55,10 @@ class SteppedSender(Sender):
         if self._asleep:
             self._lagging = True  # the next bit cannot know where a schedule stood still
             return None
-        if self._feedback.depth > 1 and not self._moved_on:
-            self._heard_digest = self.digest
-            self._group_guess = self._open_guess() if self._feedback.every > 1 else None
+        # Under late:D, only a frame's first ticks leave the belief moved on after their feedback.
+        late, every = self._feedback
+        if (every > 1 or (late and not self.framer.frames)) and not self._moved_on:
+            self._heard_digest, self._group_guess = self.digest, self._open_guess()
         return self.send()
 
     def flush(self) -> Padding:

@@ -26,7 +26,7 @@ def fade_ticks(channel: Channel, sure: bool = False) -> Floats:
     """
     rates, reached = _rates(channel), channel.start > 0
     faded = reached & (rates < _FADED * rates[reached].max())
-    if sure and channel.hidden:
+    if sure:
         faded |= reached & ~np.array(confirming_states(channel))
     staying, ticks = channel.transition[np.ix_(faded, faded)], np.zeros(len(rates))
     leaving = np.eye(len(staying)) * (1 + 1 / _LONGEST_TICKS) - staying
@@ -37,8 +37,6 @@ def fade_ticks(channel: Channel, sure: bool = False) -> Floats:
 @lru_cache(maxsize=64)
 def misleads(channel: Channel) -> bool:
     """Whether a state that is not dead gives no evidence for `sure`, as one that inverts."""
-    if channel.hidden is None:
-        return False
     return bool(((_rates(channel) > 1e-9) & ~np.array(confirming_states(channel))).any())
 
 
