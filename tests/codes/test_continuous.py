@@ -103,6 +103,14 @@ def test_an_overloaded_link_has_no_mean_delay(fields, world, overloaded):
     assert not simulate(spec, 10, seed=1).overloaded
 
 
+def test_long_fades_load_the_link_by_their_share_of_the_time():
+    clear = Spec(frame_bits=16, epsilon=1e-3, arrivals="bernoulli:0.2", channel="bec:0.01")
+    fading = clear.replace(channel="gilbert-erasure:0.01,1,2e-3,2e-3")
+    half, whole = (Experiment.of(it, continuous=True).load().share for it in (clear, fading))
+    # Some 80 fades, of exponential lengths, give their share of the time to 8 %.
+    assert whole == pytest.approx(2 * half, rel=4 * 0.08)
+
+
 def test_its_error_bars_allow_for_frames_that_share_their_luck():
     spec = Spec(frame_bits=2, epsilon=0.05, arrivals="bernoulli:0.42", channel="bsc:0.02")
     runs = [simulate(spec, 8192, seed=seed, continuous=True) for seed in range(24)]

@@ -48,6 +48,13 @@ def test_simulate_says_that_it_leaves_the_queue_out_and_warns_if_that_would_grow
         assert "estimate" not in continuous
 
 
+def test_a_trace_given_as_a_schedule_gets_one_line_of_warning():
+    schedule = json.dumps({"schedule": [1, 0, 1, 0, 0] * 4})
+    flags = ["simulate", "--frame-bits", "2", "--epsilon", "0.1", "--trials", "5", "--arrivals"]
+    done = subprocess.run([sys.executable, "-m", "sedlink", *flags, schedule], capture_output=True)
+    assert b"sedlink: warning: this schedule looks like a measured trace" in done.stderr
+
+
 def test_flags_and_plans_read_a_trace_from_its_file(tmp_path):
     (tmp_path / "gaps.txt").write_text("3\n5\n9\n")
     (tmp_path / "log.csv").write_text("time_ms\n10\n16\n26\n44\n")

@@ -2,6 +2,7 @@
 
 import gc
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -50,6 +51,7 @@ def _options(
 
 def main() -> None:
     respell_what_cannot_be_encoded()
+    warnings.showwarning = lambda message, *_, **__: tell(f"sedlink: warning: {message}")
     try:
         status = app(sys.argv[1:] or ["--help"], prog_name="sedlink", standalone_mode=False)
         print(end="", flush=True)

@@ -21,12 +21,12 @@ from sedlink.model.channel import Channel
 from sedlink.model.spec import Spec
 from sedlink.model.true_arrivals import ArrivalTrace, TrueArrivals, source_of
 
-_LEAST_GROUP_BITS = 1024
+_LEAST_GROUP_BITS, _LEAST_GROUP_FRAMES = 1024, 16
 # A group outlasts the queue's memory by this factor.
 _MEMORIES_A_GROUP = 8
 # Frames that no run reaches, so that measuring the load shares no luck with it.
 _PROBED_FRAMES = 1 << 40
-_MOST_PROBED_BITS = 1 << 17
+_MOST_PROBED_BITS, _FADES_PROBED = 1 << 17, 100
 # A call that has begun as plain Python ends so, and should be short.
 _BITS_A_DRAW = 512
 _STARVED = (
@@ -46,14 +46,17 @@ class Load(NamedTuple):
 
 
 def stretch_of(spec: Spec) -> int:
-    """How many trials the link runs unbroken, before it starts again with an empty queue."""
-    return min(max((1 << 18) // spec.frame_bits, 256), 1 << 14) if spec.frame_bits else 1 << 16
+    """The trials that the link runs unbroken. A power of two, so that groups divide it."""
+    if spec.frame_bits is None:
+        return 1 << 16
+    return 1 << min(max(18 - (spec.frame_bits - 1).bit_length(), 8), 14)
 
 
 def group_of(spec: Spec, load: Load) -> int:
     """How many trials make a group that shares next to no luck with the next."""
-    least = max(_LEAST_GROUP_BITS / (spec.frame_bits or 1), _MEMORIES_A_GROUP * load.memory, 4)
-    return min(1 << math.ceil(math.log2(min(least, 1 << 30))), stretch_of(spec))
+    least = _LEAST_GROUP_BITS if spec.endless else _LEAST_GROUP_FRAMES
+    least = max(least, math.ceil(min(_MEMORIES_A_GROUP * load.memory, stretch_of(spec))))
+    return 1 << (least - 1).bit_length()
 
 
 def is_too_much(spec: Spec, load: Load) -> bool:
@@ -77,13 +80,13 @@ def load_of(
     gap, variance = bits / source.mean_rate, bits * source.gap_variance
     if spec.endless:
         ticks = 1 / max(channel.capacity, 1e-9)
-        variance += ticks * ticks
+        variance += ticks * (ticks + 2 * _fade_ticks(channel))
     else:
         sample = _backlogged_ticks(spec, channel, seed, gap, most_frames)
-        ticks, variance = float(sample.mean()), variance + float(sample.var())
+        ticks, variance = float(sample.mean()), variance + _variance(sample)
     # The queue's length is then near to a Brownian motion that is reflected at 0.
     memory = 2 * variance / (gap - ticks) ** 2 if gap > ticks else math.inf if variance else 0
-    return Load(ticks / gap, memory)
+    return Load(ticks / gap, max(memory, _fade_ticks(channel) / gap))
 
 
 def _backlogged_ticks(spec: Spec, channel: Channel, seed: int, gap: float, most: int) -> Ticks:
@@ -91,14 +94,33 @@ def _backlogged_ticks(spec: Spec, channel: Channel, seed: int, gap: float, most:
     bits = spec.frame_bits or 1
     assert isinstance(spec.law, ArrivalLaw)
     entries = DRAWN if spec.law.deterministic else entry_ticks(spec, np.zeros(bits, np.int64))
-    sample = np.zeros(0, np.int64)
-    while len(sample) < max(min(most, _MOST_PROBED_BITS // bits), 1):
-        count = min(max(len(sample), 512 // bits, 8), most)
-        more = run_stretch(spec, channel, seed, _PROBED_FRAMES + len(sample), count, entries)
+    sample, most = np.zeros(0, np.int64), min(most, _MOST_PROBED_BITS // bits)
+    least = max(512 // bits, 8, int(_FADES_PROBED * _fade_ticks(channel) / bits))
+    while len(sample) < most:
+        first, count = _PROBED_FRAMES + len(sample), min(max(len(sample), least), most)
+        if channel.hidden:  # Most frames begin between fades, which only an unbroken link shows.
+            more = _run(spec, channel, seed, np.ones(count * bits, np.int64), first, count)
+        else:
+            more = run_stretch(spec, channel, seed, first, count, entries)
         sample = np.append(sample, more.ticks)
-        if abs(gap - sample.mean()) > 6 * (sample.std() + 0.5) / math.sqrt(len(sample)):
+        if abs(gap - sample.mean()) > 6 * math.sqrt((_variance(sample) + 0.25) / len(sample)):
             break
     return sample
+
+
+def _variance(ticks: Ticks) -> float:
+    """For each frame, of the sum of many. Neighbours may share a fade."""
+    run = max(len(ticks) // 16, 1)
+    sums = ticks[: len(ticks) // run * run].reshape(-1, run).sum(axis=1)
+    return float(max(ticks.var(), sums.var() / run))
+
+
+def _fade_ticks(channel: Channel) -> float:
+    """How long the channel remembers its state."""
+    if len(channel.start) == 1:
+        return 0.0
+    second = np.sort(np.linalg.eigvals(channel.transition).real)[-2]
+    return 1 / max(1 - float(second), 1e-6)
 
 
 def source_ticks(arrivals: TrueArrivals, seed: int, key: int, first_bit: int, count: int) -> Ticks:
@@ -131,11 +153,15 @@ def run_continuous(
     spec: Spec, channel: Channel, seed: int, arrivals: TrueArrivals, first: int, count: int
 ) -> Trials:
     """One unbroken link. A delay runs from when the source brought the trial's last bit."""
-    assert isinstance(spec.law, ArrivalLaw)
     bits, ahead = spec.frame_bits or 1, STREAM_RING_BITS * spec.endless
     ticks = source_ticks(arrivals, seed, first, first * bits, count * bits + ahead)
+    return _run(spec, channel, seed, ticks, first, count)
+
+
+def _run(spec: Spec, channel: Channel, seed: int, ticks: Ticks, first: int, count: int) -> Trials:
+    assert isinstance(spec.law, ArrivalLaw)
     if CODES[spec.code].rule is None:
-        return _run_exact(spec, channel, seed, first, ticks.reshape(count, bits))
+        return _run_exact(spec, channel, seed, first, ticks.reshape(-1, spec.frame_bits or 1))
     silence = spec.law.longest_likely_silence if spec.endless else 0
     queue = Queue(ticks, np.zeros(64, np.int64), np.zeros(1, PLACE)[0], silence)
     bench, trials = Bench(spec, channel, seed, np.array([NEVER])), blank_trials(spec, count)

@@ -231,12 +231,14 @@ def _draw_tail(axes: "Axes", curve: Sequence[Row], y: str, look: dict[str, Any])
     delays, chances, low, high = (
         [number(row, name) for row in seen] for name in ("delay", y, f"{y}_low", f"{y}_high")
     )
+    if curve[0]["overloaded"]:
+        look = look | {"label": f"{look['label']} (overloaded)"}
     axes.plot(delays, chances, markevery=0.1, **look)
     axes.fill_between(delays, low, high, color=look["color"], alpha=0.15, linewidth=0)
 
 
 def draw_points(axes: "Axes", rows: Sequence[Any], x: str, y: str, look: dict[str, Any]) -> None:
-    """A curve with 95 % bars. An error rate of which no error was seen is an arrow down."""
+    """A curve with 95 % bars. An arrow marks a rate with no error seen, or a bar with no end."""
     seen = sorted((row for row in rows if row[y] is not None), key=lambda row: row[x])
     bars = [_bar(row, y) for row in seen]
     axes.errorbar(
@@ -250,6 +252,8 @@ def draw_points(axes: "Axes", rows: Sequence[Any], x: str, y: str, look: dict[st
         if y == "error_rate" and row[y] is None:
             bound = row["error_high"]
             axes.errorbar(row[x], bound, bound / 3, uplims=True, marker="_", color=look["color"])
+        elif row[y] is not None and row.get(f"{y}_high", 0) is None:
+            axes.annotate("↑", (row[x], row["delay_max"]), ha="center", color=look["color"])
 
 
 def _bar(row: Row, y: str) -> tuple[float, float]:
