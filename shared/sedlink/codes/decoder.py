@@ -35,7 +35,7 @@ class Decoder(End[SteppedReceiver | DuplexReceiver]):
         with self._lock:
             if isinstance(inner, DuplexReceiver):
                 decisions = inner.receive(None if y is None else as_output(y, channel)[0])
-            elif channel.matrix[:, (output := as_output(y, channel))[0]].any():
+            elif any(channel.matrix[:, (output := as_output(y, channel))[0]]):
                 decisions = inner.step(output)
             else:
                 raise ImpossibleOutputError(f"the spec's channel never gives output {output[0]}")

@@ -173,6 +173,8 @@ def whole_if_near(number: object) -> object:
 
 def plain(value: object) -> object:
     """A number of NumPy or another library as Python's own; anything else as it is."""
+    if type(value) is int:  # An end asks on every tick, and the tests below are slow.
+        return value
     if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real):
