@@ -140,6 +140,13 @@ def test_any_percentile_and_the_estimated_error_rate_are_drawn_with_their_bars()
         assert bars.get_segments()[0][:, 1].tolist() == pytest.approx(bar, abs=0)
 
 
+def test_one_result_is_drawn_and_anything_else_is_refused():
+    (result,) = results_for({})
+    assert select(result, {}) == [result.row()]
+    with pytest.raises(InputError, match=r"what `lab\.sweep` returned"):
+        lab.plot([result.row()])
+
+
 def test_every_parameter_of_a_named_channel_has_a_label():
     assert {name: len(PARAMETER_LABELS[name]) for name in FAMILIES} == {
         name: len(parameters) for name, parameters in FAMILIES.items()

@@ -141,6 +141,9 @@ def select(
     """The rows whose settings match `where`, in order, with all that `y` needs."""
     if isinstance(results, str | PathLike):
         results = read_results(results)
+    results = list(results) if isinstance(results, Iterable) else [results]
+    if not all(isinstance(result, Result) for result in results):
+        raise InputError("give what `lab.sweep` returned, or its file; a sweep may have one point")
     rows = in_order([row for result in results for row in rows_of(result, y)])
     if not rows:
         raise InputError("there are no results yet: run `sedlink sweep` first")
