@@ -32,16 +32,16 @@ def cpu_seconds_a_tick(spec: Spec, bits: int) -> float:
 
 
 def numpy_power(spec: Spec, frames: int, rng: np.random.Generator) -> float:
-    """The deadline's rule on many frames at once, with real numbers in place of the alphabet."""
-    count, each = 1 << spec.frame_bits, np.arange(frames)
+    """The deadline's rule on many frames at once, as one would write it without a compiler."""
+    dmc, count, each = spec.dmc, 1 << spec.frame_bits, np.arange(frames)
     slots = count // 2 + np.array([(n + 1) // 2 * (-1) ** n for n in range(count)])
     masses, truth, energy = np.full((frames, count), 1 / count), rng.integers(count, size=frames), 0
     for left in reversed(range(spec.deadline)):
         order = np.argsort(-masses, axis=1)[:, np.argsort(slots)]
         masses, truth = np.take_along_axis(masses, order, 1), (order == truth[:, None]).argmax(1)
         if left == 0:
-            inputs = np.array(last_inputs(spec.dmc, spec.frame_bits, spec.epsilon))
-            return (energy + spec.dmc.energies[inputs[truth]].mean()) / spec.deadline
+            inputs = np.array(last_inputs(dmc, spec.frame_bits, spec.epsilon))
+            return (energy + dmc.energies[inputs[truth]].mean()) / spec.deadline
         below = np.clip(masses.cumsum(axis=1) - masses / 2, 0, 1)
         x = (
             below**0.25
@@ -53,8 +53,10 @@ def numpy_power(spec: Spec, frames: int, rng: np.random.Generator) -> float:
         power = np.expm1(hurry.PACE * doubt / left)
         power += hurry.GAIN * doubt / (1 + hurry.EASE * doubt) / left**1.25
         x *= np.sqrt(power / (masses * x * x).sum(axis=1))[:, None]
-        energy += (x[each, truth] ** 2).mean()
-        masses *= np.exp(-((x[each, truth] + rng.standard_normal(frames) - x.T).T ** 2) / 2)
+        inputs = dmc.quantise(x)  # without a peak, output y stands for input y
+        sent = dmc.amplitudes[inputs[each, truth]]
+        energy += (sent**2).mean()
+        masses *= dmc.matrix[inputs, dmc.quantise(sent + rng.standard_normal(frames))[:, None]]
         masses = np.maximum(masses / masses.sum(axis=1, keepdims=True), 1e-30)
     raise ValueError("the spec has no deadline")
 

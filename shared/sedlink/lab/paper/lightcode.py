@@ -23,7 +23,7 @@ FRAME_BITS = 3
 # For each number of uses: the SNR in dB, and the share of frames wrong.
 PUBLISHED = {9: (-1, 2.9e-10), 8: (0, 2e-10), 7: (1, 4e-10), 6: (2, 1e-9), 5: (3, 1e-7)}
 EPSILONS = (1e-2, 1e-5, 1e-13)
-SNRS_DB = np.arange(-3, 9.1, 0.25).tolist()
+SNRS_DB = np.arange(-2.5, 5.6, 0.125).tolist()
 # Ours spends what it needs, however much more the channel allows.
 _AMPLE = "awgn:10"
 
@@ -116,9 +116,9 @@ def _draw(rows: Sequence[Row]) -> Figure:
                 axes.plot(snrs, rates, **style.look(index, **look))
                 if code == "amplitude":
                     colour = style.look(index)["color"]
-                    axes.text(snrs[0], 1e-14, f"{uses} uses", color=colour, ha="center", va="top")
+                    axes.text(snrs[0] - 0.3, 1e-12, f"{uses} uses", color=colour, rotation=90)
         axes.set(xlabel="SNR: mean power over the noise's variance (dB)", ylabel="frames wrong")
-        axes.set(yscale="log", ylim=(3e-16, 1), xlim=(SNRS_DB[0], SNRS_DB[-1]))
+        axes.set(yscale="log", ylim=(3e-14, 1), xlim=(SNRS_DB[0], SNRS_DB[-1]))
         style.legend_below(figure, axes)
         figure.suptitle(
             "3 bits, noiseless feedback after every use, and no limit on the peak: ours may be "

@@ -138,10 +138,18 @@ class Channel:
         return Spent(float(energy / uses), decibels(over_noise / uses), ebn0_db)
 
     def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, Channel) and self.to_exact() == other.to_exact())
+        if not isinstance(other, Channel) or hash(self) != hash(other):
+            return False
+        return self is other or all(map(np.array_equal, self._numbers(), other._numbers()))
+
+    def _numbers(self) -> tuple[Any, ...]:
+        """What the exact form holds, or stands for."""
+        figures = self.matrix, self.input_distribution, self.confirm_pair, self.capacity, self.c1
+        chain = self.states, self.transition, self.start, self.bound, self.recording
+        return *figures, *chain, self.power_limit, self.energies
 
     def __hash__(self) -> int:
-        return hash(self.matrix.tobytes())
+        return hash((self.matrix.shape, self.capacity, self.c1))
 
     def __reduce__(self) -> tuple[object, ...]:
         """Unpickled arrays would be writable, and Numba compiles anew for those."""

@@ -12,9 +12,10 @@ import numpy as np
 
 from sedlink.model.notation import Floats, read_only
 
-# The amplitudes of awgn are 0.7 · sinh(i / 18): steps of 0.04 near 0 and of 6 % far out, up to 406.
-# They are rounded, so that every machine has the same.
-_OUTWARDS = [float(f"{0.7 * math.sinh(i / 18):.4g}") for i in range(1, 128)]
+# The amplitudes of awgn go in steps of 0.04 near 0, and of 6 % beyond the knee, up to 406. They are
+# rounded, so that every machine has the same.
+KNEE, STEPS_A_NEPER = 0.7, 18
+_OUTWARDS = [float(f"{KNEE * math.sinh(i / STEPS_A_NEPER):.4g}") for i in range(1, 128)]
 ALPHABET = read_only([*(-a for a in reversed(_OUTWARDS)), 0, *_OUTWARDS])
 # Its output is the amplitude nearest to the sample.
 _THRESHOLDS = read_only((ALPHABET[1:] + ALPHABET[:-1]) / 2)

@@ -52,18 +52,18 @@ _MOST_GROUPS = 64
 
 
 def tuning(spec: Spec, channel: Channel) -> Tuning:
-    assert channel.amplitudes is not None
-    amplitudes, chances = channel.amplitudes.tolist(), channel.input_distribution.tolist()
     if spec.deadline:
         inputs = last_inputs(channel, spec.frame_bits or 0, spec.epsilon)
         return Tuning(
-            parameters=(*inputs, *amplitudes),
+            parameters=inputs,
             cuts=len(inputs),
             short_leader_share=math.inf,
             full_leader_share=math.inf,
             scratch=2 * len(inputs),
             decides_by_last_output=True,
         )
+    assert channel.amplitudes is not None
+    amplitudes, chances = channel.amplitudes.tolist(), channel.input_distribution.tolist()
     # A low peak can make it better to spend less than the limit.
     power = math.fsum(p * a * a for p, a in zip(chances, amplitudes, strict=True))
     limit = channel.power_limit or 0.0
@@ -92,11 +92,11 @@ def tuning(spec: Spec, channel: Channel) -> Tuning:
 
 @rule
 def partition(code: Code, belief: Belief, tick: int) -> None:
+    if code.constants.deadline:
+        hurry.rank_strings(belief, code.constants.deadline - tick, code.parameters)
+        return
     parameters, size = code.parameters, code.chain.weights.shape[1]
     amplitudes = parameters[-size:]
-    if code.constants.deadline:
-        hurry.rank_strings(belief, code.constants.deadline - tick, parameters[:-size], amplitudes)
-        return
     stray_price, limit, power, widest = parameters[:4]
     planned = belief.partitions[kept_at(belief, tick)]
     if planned.singles_out:

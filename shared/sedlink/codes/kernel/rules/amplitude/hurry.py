@@ -7,16 +7,14 @@ After a change here, run benchmarks/deadline_energy.py.
 
 import math
 
-from sedlink.codes.kernel.data.layout import (
-    Belief,
-    CutRecord,
-    Floats,
-)
+import numpy as np
+
+from sedlink.codes.kernel.data.layout import Belief, CutRecord, Floats
 from sedlink.codes.kernel.data.point import ORIGIN, plus, string_size, string_width
 from sedlink.codes.kernel.data.record import Records
 from sedlink.codes.kernel.data.rows import seek, slot_of
 from sedlink.codes.kernel.jit import inlined
-from sedlink.codes.kernel.rules.amplitude.levels import round_in
+from sedlink.model.channel.gaussian import KNEE, STEPS_A_NEPER
 
 # With H nats of doubt and r uses to come after this one, the power is
 #     exp(PACE · H / r) − 1 + GAIN · H / (1 + EASE · H) / r^1.25,
@@ -25,41 +23,47 @@ PACE, GAIN, EASE = 1.8, 4.3, 0.35
 SPACING, HASTE = 0.23, 0.35
 
 _LEAST_MASS = 1e-30
+_LOG_2, _ROOT_HALF_BITS = 0.6931471805599453, 0x3FE6A09E667F3BCD
 
 
 @inlined
-def rank_strings(belief: Belief, left: int, last_inputs: Floats, amplitudes: Floats) -> None:
+def rank_strings(belief: Belief, left: int, last_inputs: Floats) -> None:
     """One cut for each string, with `left` uses to come after this one."""
     strings, count = belief.cuts[0], len(last_inputs)
     belief.partitions[0].count = count
     masses, wanted = belief.scratch[:count], belief.scratch[count : 2 * count]
     _weigh_strings(belief, strings)
-    for number, string in enumerate(strings):
-        rank = 0
-        for other in range(count):
-            mass = strings[other].mass
-            rank += 1 if (mass > string.mass) | ((mass == string.mass) & (other < number)) else 0
-        string.input = count // 2 + (-(rank + 1) // 2 if rank & 1 else rank // 2)
+    for string in strings:
+        rank = string.input  # the ranks take turns at the left and the right
+        string.input = (count >> 1) + ((rank >> 1) ^ -(rank & 1))
         masses[string.input] = string.mass
     if left == 0:
         for string in strings:
             string.input = int(last_inputs[string.input])
         return
     _space_places(masses, left, wanted)
-    peak = -amplitudes[int(last_inputs[0])]
+    silent = int(last_inputs[count >> 1])
+    loudest = silent - int(last_inputs[0])
     for string in strings:
-        string.input = _nearest(amplitudes, min(max(wanted[string.input], -peak), peak))
+        steps = min(_steps_out(abs(wanted[string.input])), loudest)
+        string.input = silent + (steps if wanted[string.input] > 0 else -steps)
 
 
 @inlined
 def _weigh_strings(belief: Belief, strings: Records[CutRecord]) -> None:
+    """Note each one's mass, and for now its rank as its input. Ties go to the earlier one."""
     bits, start = belief.state.longest, ORIGIN
     slot = slot_of(belief, bits)
-    for string in strings:
+    for number, string in enumerate(strings):
         density = belief.sets[slot, seek(belief, slot, start)].density
         string.high, string.low = start
         string.mass = max(density * string_width(bits), _LEAST_MASS)
-        start = plus(start, string_size(bits))
+        start, mass, rank = plus(start, string_size(bits)), string.mass, 0
+        for earlier in strings[:number]:
+            ahead = int(earlier.mass >= mass)
+            rank += ahead
+            earlier.input += 1 - ahead
+        string.input = rank
 
 
 @inlined
@@ -89,10 +93,10 @@ def _space_places(masses: Floats, left: int, wanted: Floats) -> None:
 
 
 @inlined
-def _nearest(amplitudes: Floats, wanted: float) -> int:
-    x = round_in(amplitudes, wanted)
-    outer = min(max(x + (1 if wanted > 0 else -1), 0), len(amplitudes) - 1)
-    return outer if abs(amplitudes[outer] - wanted) < abs(amplitudes[x] - wanted) else x
+def _steps_out(amplitude: float) -> int:
+    """How many inputs from silence the nearest one lies: the alphabet's formula, inverted."""
+    sinh = amplitude / KNEE
+    return int(STEPS_A_NEPER * _log(sinh + math.sqrt(sinh * sinh + 1)) + 0.5)
 
 
 @inlined
@@ -102,15 +106,17 @@ def _fourth_root(number: float) -> float:
 
 @inlined
 def _log(number: float) -> float:
-    """Within 1 % from 1e-6 to 1, in arithmetic that every machine rounds alike."""
-    root = _fourth_root(_fourth_root(number))
-    z = (root - 1) / (root + 1)
-    return 32 * z * (1 + z * z / 3)
+    """To four digits, in arithmetic that every machine rounds alike."""
+    bits = np.float64(number).view(np.int64)
+    octaves = (bits - _ROOT_HALF_BITS) >> 52
+    near_one = np.int64(bits - (octaves << 52)).view(np.float64)
+    z = (near_one - 1) / (near_one + 1)
+    return float(octaves * _LOG_2 + z * (2 + z * z * (2 / 3)))
 
 
 @inlined
 def _exp(number: float) -> float:
-    """Likewise, from 0 to 7."""
+    """Likewise, within 3 % from 0 to 7."""
     power = (64 + number) / (64 - number)
     for _ in range(5):
         power *= power

@@ -3,10 +3,7 @@
 import math
 from typing import NamedTuple
 
-from sedlink.codes.kernel.data.layout import (
-    CutRecord,
-    Floats,
-)
+from sedlink.codes.kernel.data.layout import CutRecord, Floats
 from sedlink.codes.kernel.data.record import Records
 from sedlink.codes.kernel.data.tables import count_up_to
 from sedlink.codes.kernel.jit import inlined
@@ -28,12 +25,12 @@ def pick_pair(amplitudes: Floats, leader: float, power: float, widest: float) ->
     """The inputs of a leader of this mass and of all others. Their mean is 0, but for the peak."""
     rest, last = max(1 - leader, _LEAST_MASS), len(amplitudes) - 1
     gap = min(math.sqrt(power / (leader * rest)), widest)
-    quiet = amplitudes[round_in(amplitudes, rest * gap)]
-    deny = round_in(amplitudes, min(_affordable(power, leader, quiet, rest), widest - quiet))
+    quiet = amplitudes[_round_in(amplitudes, rest * gap)]
+    deny = _round_in(amplitudes, min(_affordable(power, leader, quiet, rest), widest - quiet))
     if deny == last:
         loud = amplitudes[deny]
         quiet = min(_affordable(power, rest, loud, leader), widest - loud)
-    return last - round_in(amplitudes, quiet), deny
+    return last - _round_in(amplitudes, quiet), deny
 
 
 @inlined
@@ -64,7 +61,7 @@ def space_groups(
     unspent = scale * scale * variance * (1 - _LEAST_MASS)
     for group in groups:
         group.mean_input *= scale
-        group.input = round_in(amplitudes, group.mean_input)
+        group.input = _round_in(amplitudes, group.mean_input)
         unspent -= group.mass * amplitudes[group.input] * amplitudes[group.input]
     for nearer in (True, False):
         for group in groups:
@@ -84,7 +81,7 @@ def _moment_below(alphabet: Alphabet, chance: float) -> float:
 
 
 @inlined
-def round_in(amplitudes: Floats, wanted: float) -> int:
+def _round_in(amplitudes: Floats, wanted: float) -> int:
     """The nearest input that is no louder."""
     x = count_up_to(amplitudes, abs(wanted)) - 1
     return x if wanted > 0 else len(amplitudes) - 1 - x
