@@ -34,7 +34,7 @@ x-health: &health
   interval: 5s
   timeout: 5s
   retries: 3
-  # Long enough to compile the kernel, should the image's copy of it be unusable.
+  # Long enough to open a large database on a slow machine.
   start_period: 180s
 
 services:

@@ -3,12 +3,14 @@
 import os
 import subprocess
 import sys
+from contextlib import closing
 
 import pytest
 
 from sedlink.codes.kernel import jit
 from sedlink.codes.kernel.jit import cache, notices, snapshot
 from tests.support.cluster import environment
+from tests.support.command import Terminal
 
 NO_SPREAD = """
 import sys
@@ -112,3 +114,28 @@ def test_a_fingerprint_follows_what_a_function_uses_and_nothing_else():
     edits = [("2.0", "2"), ("n=1", "n=0"), ("] +", "] -"), ("a.size", "a.ndim")]
     assert fingerprint(source) not in [fingerprint(source.replace(*edit)) for edit in edits]
     assert fingerprint(source) == fingerprint("# A note\n" + source.replace("= 3", "= 4"))
+
+
+EVERYTHING = """
+import importlib, pkgutil, sedlink.codes
+from sedlink.codes.warmup import rehearse_all, tiers
+from sedlink.model.catalogue import SHIPPED, holder_of
+rehearse_all()
+for module in pkgutil.walk_packages(sedlink.codes.__path__, "sedlink.codes."):
+    importlib.import_module(module.name)
+rules = {holder_of(name).partition for name, row in SHIPPED.items() if row.rule}
+functions = rules | {entry.function for entry in tiers._entries}
+print(sorted(each.__name__ for each in functions - {unit.function for unit in tiers._wanted}))
+"""
+
+
+def test_the_image_s_rehearsal_leaves_out_no_entry_and_no_rule():
+    assert subprocess.check_output([sys.executable, "-c", EVERYTHING], text=True) == "[]\n"
+
+
+def test_a_terminal_is_shown_the_seconds_of_a_wait(monkeypatch):
+    with closing(Terminal()) as terminal, open(terminal.device, "w", closefd=False) as screen:
+        monkeypatch.setattr(sys, "stderr", screen)
+        monkeypatch.setattr(sys, "__stderr__", screen)
+        with notices.waiting_for("the kernel"):
+            terminal.wait_for("compiling the kernel; later runs will reuse it (1 s)")

@@ -39,6 +39,26 @@ def test_changing_over_at_seeded_ticks_changes_no_digest(name, monkeypatch):
     assert set(modes) == {"never", "first"}
 
 
+@pytest.mark.parametrize(
+    ("fields", "world"),
+    [
+        ({"channel": "awgn:3"}, {}),
+        ({"channel": "awgn:-1", "arrivals": "at-once", "stop": "deadline:9"}, {}),
+        ({"channel": "bec:0.3", "code": "block"}, {"continuous": True}),
+        ({"frame_bits": None}, {"continuous": True}),
+        ({"feedback_channel": "bsc:0.05"}, {}),
+        ({"frame_bits": 150, "arrivals": "periodic:1"}, {"true_channel": "bsc:0.1"}),
+    ],
+    ids=str,
+)
+def test_trials_are_the_same_in_both_tiers(fields, world):
+    spec, runs = Spec(frame_bits=3, epsilon=0.01).replace(**fields), []
+    for mode in "first", "never":
+        tiers.set_mode(mode)
+        runs.append(tuple(run_trials(spec, 0, 2, seed=2, **world)))
+    np.testing.assert_equal(*runs)
+
+
 @pytest.mark.parametrize("fields", [{"frame_bits": 6}, {"frame_bits": None}], ids=str)
 @pytest.mark.parametrize("plain_ticks", [0, 7, 10_000])
 def test_a_batch_that_is_given_up_midway_starts_again_cleanly(fields, plain_ticks, monkeypatch):
@@ -55,6 +75,19 @@ def test_a_batch_that_is_given_up_midway_starts_again_cleanly(fields, plain_tick
     tiers.set_mode("background")
     np.testing.assert_equal(tuple(run_trials(spec, 0, 4, seed=3)), tuple(compiled))
     assert bool(waited) == (plain_ticks < 10_000)
+
+
+def test_a_slow_tick_goes_on_with_its_rule_s_machine_code(monkeypatch):
+    spec, load, waited = SPECS["late stream"], Unit.load, []
+    digest_of(spec)
+    monkeypatch.setattr(tiers, "LONGEST_TICK_S", -1)
+    monkeypatch.setattr(tiers, "_plain_s", -np.inf)
+    monkeypatch.setattr(Unit, "urgent", property(lambda _: False, lambda *_: None), raising=False)
+    monkeypatch.setattr(Unit, "load", lambda unit: unit in waited and load(unit))
+    monkeypatch.setattr(tiers, "finish", waited.extend)
+    tiers.set_mode("background")
+    assert digest_of(spec) == RECORDED["late stream"]
+    assert {unit.function.__name__ for unit in waited} == {"partition"}
 
 
 SHORT = """

@@ -18,7 +18,7 @@ TIMEOUT_S = 60
 def environment(**variables):
     """Ours, without the settings of whoever runs the tests."""
     kept = {k: v for k, v in os.environ.items() if not k.startswith("SEDLINK_")}
-    return kept | {"SEDLINK_COMPILE": "first"} | variables
+    return kept | {"SEDLINK_COMPILE": os.environ.get("SEDLINK_COMPILE", "first")} | variables
 
 
 def free_ports(count):

@@ -14,7 +14,7 @@ MAX_INDEX = 2**62
 MAX_WAIT_S = 3600
 MAX_ROUND_TRIP_MS = 5000
 TRUE_CHANNELS = "true_channel", "true_feedback_channel"
-COMPILING = "compiling the code: its first use can take a minute, and later ones will reuse it"
+COMPILING = "compiling the code: its first use takes some seconds, and later ones will reuse it"
 
 
 def _whole(value: object) -> object:

@@ -13,6 +13,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from secrets import token_hex
 
+import numba
+
 from sedlink.codes.kernel.jit.notices import say
 
 # About eight whole kernels. Those that were used longest ago go first.
@@ -24,7 +26,7 @@ _CHECKSUM_BYTES = 32
 
 def _find_folder() -> Path:
     package = Path(__file__).parents[3]
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+    if chosen := numba.config.CACHE_DIR:
         root = Path(chosen).absolute()
     elif os.access(package, os.W_OK):
         root = package / "__pycache__"

@@ -38,7 +38,7 @@ class _Call(threading.local):
     """How this thread's calls go."""
 
     deadline = float("inf")
-    patient = False
+    batch = patient = False
 
 
 _mode = ""
@@ -175,7 +175,7 @@ class Entry:
         global _plain_s
         batch, began = self._takes_code and not self.ticks, monotonic()
         saved = [(array, array.copy()) for array in _arrays(arguments)] if batch else []
-        _call.deadline = began + LONGEST_BATCH_S if batch else _Call.deadline
+        _call.batch, _call.deadline = batch, began + (LONGEST_BATCH_S if batch else LONGEST_TICK_S)
         try:
             result = _plainly(self.function, arguments)
         except _TooSlowError:
@@ -249,10 +249,12 @@ def address_of(function: Any, *arguments: object, checked: str = "") -> int:
 
 
 def call_rule(address: int, code: Any, belief: Any, tick: int) -> None:
-    """As plain Python, this is also where a batch looks at the clock."""
-    if monotonic() > _call.deadline:
-        raise _TooSlowError
+    """As plain Python, this is also where a long call looks at the clock."""
     rule = _rules[address]
+    if monotonic() > _call.deadline:
+        if _call.batch:
+            raise _TooSlowError
+        finish([rule.unit])
     compiled = _mode != "never" and rule.unit.load()
     (rule.unit.compiled.entry_point if compiled else rule.function)(code, belief, tick)
 

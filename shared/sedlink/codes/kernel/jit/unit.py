@@ -1,6 +1,5 @@
 """What is compiled in one piece: a function, for one tuple of argument types."""
 
-from contextlib import suppress
 from types import FunctionType
 
 from sedlink.codes.kernel.jit import cache, compiler
@@ -26,8 +25,10 @@ class Unit:
     def load(self) -> bool:
         """Whether it can run now."""
         if self.compiled is None and (dumped := self.dumped) is not None:
-            with suppress(Exception):  # It may name a class that has since moved.
+            try:
                 self.compiled = self.compiled or compiler.load(dumped)
+            except Exception:  # It may name a class that has since moved.
+                self.urgent = True
             self.dumped = None
         return self.compiled is not None
 

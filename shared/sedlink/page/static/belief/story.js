@@ -41,7 +41,7 @@ function tell(column, belief, spec) {
 function beforeFirstBelief(status, tape) {
   if (tape.length) return "The first ticks are in flight.";
   const starting = status?.state === "running" && status.queued_bits;
-  return starting ? "Starting. A code is compiled on its first use, which can take a minute." : "";
+  return starting ? "Starting. A code is compiled on its first use, which takes some seconds." : "";
 }
 
 export function showStory({ status, belief, tape }) {

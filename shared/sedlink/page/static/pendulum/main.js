@@ -31,7 +31,7 @@ function show(state) {
   refusal = state?.detail;
   setNote("trouble", trouble);
   if (!trouble) forgetOutages();
-  setNote("starting", state?.compiling && "Starting. A code is compiled on its first use, which can take a minute.");
+  setNote("starting", state?.compiling && "Starting. A code is compiled on its first use, which takes some seconds.");
   for (const [name, pendulum] of Object.entries(state?.pendulums ?? {})) panels[name].show(pendulum, state.push);
 }
 
