@@ -66,17 +66,16 @@ def test_a_double_click_counts_once(visit, cluster, gap_ms):
             visit.page.wait_for_timeout(gap_ms)
 
     visit.page.set_viewport_size({"width": 1280, "height": 2000})
-    visit.open("default")
+    visit.open(cluster.create_link(id="mine"))
     visit("#message").fill("a")
     click_twice("#message-form button")
-    expect(visit("#messages small")).to_have_text(["8 bits over default: ✓ as typed"])
+    expect(visit("#messages small")).to_have_text(["8 bits over mine: ✓ as typed"])
     visit("#new-link-form [name=frame_bits]").fill(" None")
     click_twice("#new-link-form .primary")
     expect(visit("#spec")).to_contain_text("endless stream")
     expect(visit(".notice:visible")).to_have_count(0)
-    assert link_ids(cluster) == {"default", "link-1"}
-    assert cluster.status("default")["accepted_bits"] == 8
-    cluster.encoder.http.delete("/v1/links/default")
+    assert link_ids(cluster) == {"default", "mine", "link-1"}
+    assert cluster.status("mine")["accepted_bits"] == 8
 
 
 def test_a_message_whose_answer_was_lost_is_not_posted_again(visit, cluster):
@@ -143,13 +142,15 @@ def test_the_pendulum_keeps_its_settings_while_its_tab_is_hidden(visit):
     visit.go_to("/page/pendulum.html")
     expect(visit("#stream-state")).to_contain_text("Up for", timeout=COMPILE_MS)
     visit("#noise").fill("0.07")
+    visit("#back-noise").fill("0.15")
+    expect(visit("#stream-note")).to_contain_text("misheard", timeout=COMPILE_MS)
     visit("#pause").click()
     eventually(latest, lambda state: state.get("paused"))
     visit.page.evaluate(HIDE, True)
     visit.states.clear()
     visit.page.evaluate(HIDE, False)
     state = eventually(latest, lambda state: state.get("paused"))
-    assert state["noise"] == 0.07
+    assert (state["noise"], state["back_noise"]) == (0.07, 0.15)
     expect(visit("#pause")).to_have_text("Run")
 
 

@@ -47,3 +47,14 @@ def test_a_push_fells_the_one_on_frames_more_often():
 def test_beyond_capacity_the_stream_falls_too():
     stream, _ = run(Pair(seed=1), 20, noise=0.2)
     assert stream[-1]["falls"] > 0
+
+
+def test_the_stream_mishears_on_a_noisy_way_back_and_stays_up():
+    pair = Pair(seed=1)
+    stream, frames = run(pair, 20, back_noise=0.1)
+    slips = "".join(str(int(tick["misheard"])) for tick in stream)
+    assert slips.count("10") >= 3
+    assert stream[-1]["falls"] == 0
+    assert not any(tick["misheard"] for tick in frames)
+    assert run(pair, 20, back_noise=0.2)[0][-1]["falls"] > 0
+    assert not any(tick["misheard"] for tick in run(pair, 3)[0])

@@ -251,7 +251,7 @@ def test_a_belief_is_never_shown_with_the_truth_of_another_tick():
         view = BeliefView(0, tick, 0, (TypeSet(3, 0, 8, 1.0, 0),), 0.0, 0.0, (3, tick))
         sample = {"status": {}, "links": [], "delays": [], "tape": [tick], "moment": [0, tick]}
         sample["truth"] = truth_of(view)
-        joint.add(end, sample if end == "encoder" else {"picture": draw(view), "decided": None})
+        joint.add(end, sample if end == "encoder" else {"picture": draw(view), "moment": [0, tick]})
 
     joint = LinkState()
     add("encoder", 1)

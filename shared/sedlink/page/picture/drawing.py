@@ -87,7 +87,7 @@ def draw(view: BeliefView, endless: bool = False, amplitudes: Floats | None = No
             pooled=_is_crowded(window, length),
             marks=_marks([each for each in sets if each.length == length], window, complete),
         )
-        for length in _lengths_to_show(mass_of, shortest=0 if view.settled else 1)
+        for length in _lengths_to_show(mass_of, shortest=0 if view.settled or 0 in mass_of else 1)
     ]
     return Picture(
         frame=view.frame,

@@ -26,7 +26,7 @@ REDIAL_S = 0.5
 PARTNER_S = 0.5
 # The state is repeated this often, so that the page can tell a quiet link from a dead connection.
 HEARTBEAT_S = 2.0
-WIRE_FIELDS = {"channel", "round_trip_ms", "after_burst"}
+WIRE_FIELDS = {"channel", "feedback_channel", "round_trip_ms", "after_burst"}
 
 
 class ProxyLink(Protocol):

@@ -1,6 +1,7 @@
 """Two inverted pendulums, one held across the stream and one across buffered frames.
 
 Each viewer gets a pair of `Loop`s, which run here in memory for as long as its socket is open.
+With noise on the way back the stream is a duplex link. The frames keep perfect feedback.
 """
 
 import asyncio
@@ -37,12 +38,14 @@ SPECS = {
     "stream": _BOTH | {"code": "spread", "frame_bits": None},
     "frames": _BOTH | {"code": "block", "frame_bits": FRAME_BITS, "stop": "posterior"},
 }
+_DUPLEX = {"feedback_channel": "bsc:0.05", "feedback_symbols": 3}
 FACTS = {
     "tickHz": TICK_HZ,
     "period": PERIOD,
     "frameBits": FRAME_BITS,
     "firstNoise": FIRST_NOISE,
     "mostNoise": MOST_NOISE,
+    "replySymbols": _DUPLEX["feedback_symbols"],
     "fallenDegrees": FALLEN_DEGREES,
 }
 
@@ -60,7 +63,16 @@ class Pendulum:
     def __init__(self, spec: dict[str, Any], seed: int) -> None:
         self._spec, self._seed = spec, seed
         self._falls = self._lying = 0
+        self._back_noise = 0.0
         self._stand_up()
+
+    def set_back_noise(self, noise: float) -> None:
+        """To or from a perfect way back it takes another link, and so a fresh start."""
+        before, self._back_noise = self._back_noise, noise
+        if bool(noise) != bool(before) and not self._lying:
+            self._stand_up()
+        elif noise != before and noise and not self._lying:
+            self._loop.set_feedback_channel(f"bsc:{noise}")
 
     def step(self, noise: float, push: float) -> dict[str, Any]:
         if self._lying:
@@ -75,10 +87,13 @@ class Pendulum:
             "upright_ticks": self._loop.ticks,
             "fallen": self._lying > 0,
             "falls": self._falls,
+            "misheard": self._loop.misheard and not self._lying,
         }
 
     def _stand_up(self) -> None:
-        self._loop = Loop(_plant(), self._spec, seed=self._seed + self._falls)
+        back = f"bsc:{self._back_noise}" if self._back_noise else None
+        spec, seed = self._spec | (_DUPLEX if back else {}), self._seed + self._falls
+        self._loop = Loop(_plant(), spec, true_feedback_channel=back, seed=seed)
         self._noise: float | None = None
 
     def _stays_up(self, noise: float, push: float) -> bool:
@@ -96,6 +111,7 @@ class Command(Closed):
     """Only the fields that are given change."""
 
     noise: Annotated[float, Field(ge=0, le=MOST_NOISE)] = FIRST_NOISE
+    back_noise: Annotated[float, Field(ge=0, le=MOST_NOISE)] = 0
     push: Literal[-1, 0, 1] = 0
     paused: bool = False
 
@@ -103,9 +119,10 @@ class Command(Closed):
 class Pair:
     def __init__(self, seed: int) -> None:
         self._pendulums = {name: Pendulum(spec, seed) for name, spec in SPECS.items()}
-        self.step(Command())  # It may have to compile.
+        self.step(Command())  # It may have to load the kernel.
 
     def step(self, command: Command) -> dict[str, Any]:
+        self._pendulums["stream"].set_back_noise(command.back_noise)
         return command.model_dump() | {
             "pendulums": {
                 name: pendulum.step(command.noise, command.push * PUSH)
@@ -118,7 +135,7 @@ async def _serve(socket: WebSocket) -> None:
     starting = asyncio.create_task(asyncio.to_thread(Pair, secrets.randbits(48)))
     try:
         while (await asyncio.wait([starting], timeout=HEARTBEAT_S))[1]:
-            await socket.send_json({"compiling": True})
+            await socket.send_json({"starting": True})
     finally:
         await outlast(starting)  # The thread cannot be stopped, so it keeps its viewer's place.
     pair, ordered = starting.result(), Changes()
@@ -138,7 +155,8 @@ async def _serve(socket: WebSocket) -> None:
                 await socket.send_json(command.model_dump())
                 await ordered.wait_until(lambda: not orders["paused"], HEARTBEAT_S)
                 continue
-            await socket.send_json(await workload.run(pair.step, command))
+            state = await workload.run(pair.step, command)
+            await socket.send_json(state | {"slow": workload.last_s > 1 / TICK_HZ})
             # On a busy machine time slows down, rather than ticks piling up.
             due_s = max(due_s + 1 / TICK_HZ, time.monotonic() + workload.last_s)
             await asyncio.sleep(due_s - time.monotonic())

@@ -1,8 +1,8 @@
 """Real links, one for each code, with one seed and the same bits.
 
 The seed keys the arrivals and the noise, so the links differ in nothing but the code.
-The spec's own code races with the spec's feedback, beside `RACERS` with instant feedback.
-On `awgn` those send ±1 at the same power.
+The spec's own code races with the spec's feedback, beside `RACERS` with instant,
+perfect feedback. On `awgn` those send ±1 at the same power.
 """
 
 import asyncio
@@ -40,7 +40,11 @@ _running: set[str] = set()
 
 
 def _usual_setting(fields: dict[str, Any]) -> dict[str, Any]:
-    setting: dict[str, Any] = {"feedback": "instant"}
+    setting: dict[str, Any] = {
+        "feedback": "instant",
+        "feedback_channel": None,
+        "feedback_symbols": None,
+    }
     with suppress(InputError):  # The spec reports that.
         if power := parse_channel(fields.get("channel")).power_limit:
             setting["channel"] = f"biawgn:{decibels(power / 2):.4f},{LEVELS}"

@@ -10,6 +10,7 @@ from typing import Any
 from sedlink.model.feedback import MAX_LATE_TICKS
 from sedlink.page.picture.truth import Truth, for_screen
 from sedlink.page.proxy.calls import End
+from sedlink.page.sampling.exchanges import join_ticks
 from sedlink.page.sampling.sampler import Sample
 
 # The decoder may be ahead by all the ticks in flight, and repeat some of them.
@@ -63,19 +64,22 @@ class LinkState:
 
     def _partner(self, encoded: Sample) -> Sample | None:
         for decoded in reversed(self._samples["decoder"]):
-            picture = decoded["picture"]
-            if picture and [picture["frame"], picture["tick"]] == encoded["moment"]:
+            if decoded["moment"] and decoded["moment"] == encoded["moment"]:
                 return decoded
         return None
 
 
 def _join(encoded: Sample, decoded: Sample, truth: Truth | None) -> dict[str, Any]:
-    picture = decoded.get("picture")
+    picture, tape = decoded.get("picture"), encoded.get("tape", [])
+    if "sent" in encoded:
+        tape = join_ticks(encoded["sent"], decoded.get("received", []))
+        # A lost encoder has a belief of its own, and its true string has no place on this one.
+        truth = truth if tape and not tape[-1]["lost"] else None
     return {
         "belief": picture and for_screen(picture, truth),
         "decided": decoded.get("decided"),
         "frame_noise": decoded.get("frame_noise"),
-        "tape": encoded.get("tape", []),
+        "tape": tape,
         "rounds": encoded.get("rounds"),
         "learnt_noise": encoded.get("learnt_noise"),
     }

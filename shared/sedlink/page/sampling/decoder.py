@@ -15,6 +15,7 @@ from sedlink.model.spec import Spec
 from sedlink.page.picture.drawing import draw
 from sedlink.page.sampling.corruption import corruption_rate
 from sedlink.page.sampling.decisions import RecentBits, RecentFrames
+from sedlink.page.sampling.exchanges import ReceivedTicks
 from sedlink.page.sampling.sampler import Sample, Sampler, WatchedLink, watch_router
 
 
@@ -29,34 +30,41 @@ class DecoderLink(WatchedLink, Protocol):
 Link = TypeVar("Link", bound=DecoderLink)
 
 
-class DecoderSampler(Sampler[Receiver]):
+class DecoderSampler(Sampler[Receiver | DuplexReceiver]):
     def __init__(self, link: DecoderLink, spec: Spec, recent: RecentFrames | RecentBits) -> None:
         super().__init__(link, spec)
         self.link = link
         self._recent = recent
         self._channel = spec.dmc
+        self._received = ReceivedTicks()
+        self._belief: Sample = {}
 
-    def observe(self, receiver: Receiver, decisions: list[Decision]) -> None:
+    def observe(self, receiver: Receiver | DuplexReceiver, decisions: list[Decision]) -> None:
         if decisions:
             self._recent.note(decisions)
+        if isinstance(receiver, DuplexReceiver):
+            self._received.note(receiver, decisions)
         self.after_round(receiver)
 
-    def snapshot(self, end: Receiver) -> Sample | None:
-        view = self._groups.view(end)
-        if view is None:
-            return None
-        channel = self._channel
-        amplitudes = channel.amplitudes if channel.power_limit else None
-        return {
-            "picture": draw(view, isinstance(self._recent, RecentBits), amplitudes),
-            "frame_noise": corruption_rate(end.channel_estimate) if channel.hidden else None,
-        }
+    def snapshot(self, end: Receiver | DuplexReceiver) -> Sample:
+        """Between two beliefs, the last one stays on show."""
+        if view := self._groups.view(end):
+            channel = self._channel
+            amplitudes = channel.amplitudes if channel.power_limit else None
+            self._belief = {
+                "moment": (view.frame, view.tick),
+                "picture": draw(view, isinstance(self._recent, RecentBits), amplitudes),
+                "frame_noise": corruption_rate(end.channel_estimate) if channel.hidden else None,
+            }
+        if isinstance(end, DuplexReceiver):
+            return self._belief | {"moment": [end.ticks], "received": self._received.describe()}
+        return self._belief
 
     def status(self) -> Sample:
-        return {"decided": self._recent.describe(), "picture": None}
+        return {"decided": self._recent.describe(), "picture": None, "moment": None}
 
-    def end_between_rounds(self) -> Receiver | None:
-        return receiver if isinstance(receiver := self.link.receiver, Receiver) else None
+    def end_between_rounds(self) -> Receiver | DuplexReceiver | None:
+        return self.link.receiver
 
 
 async def _start_sampler(link: DecoderLink) -> DecoderSampler:

@@ -1,7 +1,8 @@
 """What the encoder shows a watcher: its status, the latest ticks and the true string.
 
 The true string is that of the `moment`, the frame and tick of the last output that the encoder's
-belief has taken in. Under late feedback the ticks run on beyond it.
+belief has taken in. Under late feedback the ticks run on beyond it. Where the way back is noisy,
+the ends may disagree about the frame, so the moment is the wire's tick.
 """
 
 from collections import deque
@@ -19,6 +20,7 @@ from sedlink.link.server.registry import Registry
 from sedlink.model.spec import Spec
 from sedlink.page.picture.truth import truth_of
 from sedlink.page.sampling.corruption import corruption_rate
+from sedlink.page.sampling.exchanges import SentTicks
 from sedlink.page.sampling.sampler import Sample, Sampler, WatchedLink, watch_router
 from sedlink.page.sampling.ticks import RecentTicks
 
@@ -40,39 +42,50 @@ class EncoderLink(WatchedLink, Protocol):
 Link = TypeVar("Link", bound=EncoderLink)
 
 
-class EncoderSampler(Sampler[Sender]):
+class EncoderSampler(Sampler[Sender | DuplexSender]):
     def __init__(self, link: Link, links: Registry[Link]) -> None:
         super().__init__(link, link.spec)
         self.link: EncoderLink = link
         self._links_by_id: Mapping[str, EncoderLink] = links.by_id
         self._ticks = RecentTicks(link.spec.dmc)
+        self._sent = SentTicks(link.spec) if link.spec.feedback_channel else None
         self._heard: Sample = {}
 
-    def observe(self, sender: Sender, _round: Round, _y: bytes, reports: list[Report]) -> None:
-        if reports:
+    def observe(
+        self, sender: Sender | DuplexSender, round_: Round, y: bytes, reports: list[Report]
+    ) -> None:
+        if self._sent and isinstance(sender, DuplexSender):
+            self._sent.note(self.link.rounds, round_.uses[-1], y, reports)
+            self._sent.note_use(self.round_of_belief(sender), sender)
+        elif reports:
             self._ticks.note(sender.ticks, reports)
         self.after_round(sender)
 
-    def in_flight(self, end: Sender) -> int:
+    def in_flight(self, end: Sender | DuplexSender) -> int:
         return end.in_flight
 
-    def round_of_belief(self, end: Sender) -> int:
+    def round_of_belief(self, end: Sender | DuplexSender) -> int:
         rounds = self.link.rounds
         return min(rounds, max(rounds + end.in_flight - self._feedback.late, 0))
 
-    def snapshot(self, end: Sender) -> Sample | None:
-        if (lane := end.watched) is None:
+    def snapshot(self, end: Sender | DuplexSender) -> Sample | None:
+        if isinstance(end, DuplexSender):
+            assert self._sent is not None
+            view = self._groups.view(end)
+            sample: Sample = {
+                "moment": [self.round_of_belief(end)],
+                "truth": view and truth_of(view),
+                "sent": self._sent.describe(end),
+            }
+        elif (lane := end.watched) is not None:
+            # A belief that is prepared for its next output is one that the decoder never shows.
+            if not end.beliefs.states[lane]["prepared"] and (view := self._groups.view(end)):
+                self._heard = {"moment": (view.frame, view.tick), "truth": truth_of(view)}
+            sample = self._heard | {"tape": self._ticks.columns(end)}
+        else:
             return None
-        # A belief that is prepared for its next output is one that the decoder never shows.
-        if not end.beliefs.states[lane]["prepared"] and (view := self._groups.view(end)):
-            self._heard = {"moment": (view.frame, view.tick), "truth": truth_of(view)}
-        return self._heard | {
-            "tape": self._ticks.columns(end),
-            "rounds": self.link.rounds,
-            "learnt_noise": corruption_rate(end.learnt_channel)
-            if self.link.spec.dmc.hidden
-            else None,
-        }
+        learnt = corruption_rate(end.learnt_channel) if self.link.spec.dmc.hidden else None
+        return sample | {"rounds": self.link.rounds, "learnt_noise": learnt}
 
     def status(self) -> Sample:
         latest = list(islice(reversed(self.link.delays), DELAYS))[::-1]
@@ -87,8 +100,8 @@ class EncoderSampler(Sampler[Sender]):
             "truth": None,
         }
 
-    def end_between_rounds(self) -> Sender | None:
-        return sender if isinstance(sender := self.link.sender, Sender) else None
+    def end_between_rounds(self) -> Sender | DuplexSender | None:
+        return self.link.sender
 
 
 def router(links: Registry[Link]) -> APIRouter:

@@ -12,6 +12,8 @@ from itertools import groupby, pairwise
 
 from sedlink.codes.belief.beliefs import Beliefs
 from sedlink.codes.belief.type_sets import TypeSetBeliefs
+from sedlink.codes.duplex.receiver import DuplexReceiver
+from sedlink.codes.duplex.sender import DuplexSender
 from sedlink.codes.kernel.data.layout import Structs
 from sedlink.codes.kernel.data.point import MAX_DEPTH, POINT_BITS, WORD_BITS
 from sedlink.codes.receiving.receiver import Receiver
@@ -20,6 +22,7 @@ from sedlink.codes.view import BeliefView, TypeSet
 
 # Each point on the line from which strings send another input, and that input.
 Steps = list[tuple[int, int]]
+AnyEnd = Sender | Receiver | DuplexSender | DuplexReceiver
 
 
 class Groups:
@@ -27,14 +30,15 @@ class Groups:
         self._noted_at: object = None
         self._noted: dict[int, Structs] = {}
 
-    def expect(self, end: Sender | Receiver) -> None:
+    def expect(self, end: AnyEnd) -> None:
         """The belief after the next output may be viewed."""
-        if end.watched is not None:
-            end.beliefs.before_output = partial(self._note, end.watched)
+        beliefs, lane = _watched(end)
+        if lane is not None:
+            beliefs.before_output = partial(self._note, lane)
 
-    def view(self, end: Sender | Receiver) -> BeliefView | None:
+    def view(self, end: AnyEnd) -> BeliefView | None:
         """The end's view, with its sets split again by group."""
-        view, beliefs, lane = end.view(), end.beliefs, end.watched
+        view, (beliefs, lane) = end.view(), _watched(end)
         if view is None or lane is None or not isinstance(beliefs, TypeSetBeliefs):
             return view
         parts: list[TypeSet] = []
@@ -69,6 +73,12 @@ class Groups:
             cuts = self._noted.get(depth, cuts)
         fields = cuts[["high", "low", "input"]].tolist()
         return [(high << WORD_BITS | low, x) for high, low, x in fields]
+
+
+def _watched(end: AnyEnd) -> tuple[Beliefs, int | None]:
+    if isinstance(end, DuplexSender | DuplexReceiver):
+        return end.track.beliefs, 0
+    return end.beliefs, end.watched
 
 
 def _moment(beliefs: Beliefs, lane: int) -> object:

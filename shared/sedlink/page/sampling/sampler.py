@@ -13,19 +13,17 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
-from sedlink.codes.receiving.receiver import Receiver
-from sedlink.codes.sending.sender import Sender
 from sedlink.link.server.refusals import Refusal
 from sedlink.link.server.registry import Registry, unknown_link
 from sedlink.link.server.tasks import Changes, race
 from sedlink.model.feedback import parse_feedback
 from sedlink.model.spec import Spec
-from sedlink.page.sampling.groups import Groups
+from sedlink.page.sampling.groups import AnyEnd, Groups
 from sedlink.page.sampling.schedule import Cadence
 
 log = logging.getLogger("sedlink")
 
-End = TypeVar("End", bound=Sender | Receiver)
+End = TypeVar("End", bound=AnyEnd)
 Sample = dict[str, Any]
 
 # A link that has made no round for this long is sampled where it stands.

@@ -12,17 +12,19 @@ from sedlink.page.sampling.corruption import Crossing, Symbols
 
 TICKS = 96
 
-Phase = Literal["heard", "unheard", "ignored"]
+Phase = Literal["heard", "unheard", "ignored", "restart"]
 
 
 class Stop(TypedDict):
-    delay: int
-    wrong: bool
+    """On a noisy way back the verdict is None until the encoder is sure of the decision."""
+
+    delay: int | None
+    wrong: bool | None
 
 
 class Released(TypedDict):
     position: int
-    wrong: bool
+    wrong: bool | None
 
 
 class Column(Crossing):
@@ -30,6 +32,7 @@ class Column(Crossing):
 
     The encoder has yet to use the output of an `unheard` tick, and `y` is None until it is back.
     An `ignored` tick was sent after the decoder had stopped, and keeps neither.
+    On a `restart` tick the decoder spells out where it begins again.
     """
 
     frame: int

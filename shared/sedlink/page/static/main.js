@@ -9,6 +9,7 @@ import { showBelief } from "./belief/picture.js";
 import "./belief/race.js";
 import { showStory } from "./belief/story.js";
 import { showTicks } from "./belief/ticks.js";
+import { showWayBack } from "./belief/way-back.js";
 import { showClock } from "./controls/clock.js";
 import { showHealth } from "./controls/health.js";
 import { showLinks } from "./controls/links.js";
@@ -29,6 +30,7 @@ function show(state) {
   showClock(state.status);
   showNoise(state);
   showRoundTrip(state);
+  showWayBack(state);
   showLearning(state);
   showBelief(state);
   showStory(state);

@@ -97,7 +97,7 @@ function holdUp({ state, waiting }) {
   if (state === "paused") return "The link is paused: press Run, or Step.";
   if (state === "failed") return "The link has failed: resume it above.";
   if (state === "connecting") return "The link is not connected.";
-  return waiting ? "The link waits, for the reason under the belief." : "";
+  return waiting ? "The link waits for its wire." : "";
 }
 
 /** Says why a message on the link on screen does not come out. */

@@ -49,7 +49,11 @@ function lineUp(spec) {
   for (const { code, item, name } of lanes) {
     item.hidden = code !== spec.code && !RACERS.includes(code);
     const own = code === spec.code;
-    const setting = [!isInstant(spec) && (own ? spec.feedback : "instant"), rmsLimitOf(spec) && !own && "±1 at the same power"];
+    const setting = [
+      !isInstant(spec) && (own ? spec.feedback : "instant"),
+      spec.feedback_channel && (own ? "noisy feedback" : "perfect feedback"),
+      rmsLimitOf(spec) && !own && "±1 at the same power",
+    ];
     name.textContent = [code, ...setting].filter(Boolean).join(", ");
   }
   show(NO_RACE);
@@ -94,8 +98,8 @@ function setRunning(now) {
 
 lineUp({});
 onPress("race-form", "race-error", async () => {
-  const { code, channel, arrivals, feedback, epsilon } = shownStatus().spec;
-  const spec = { code, channel, arrivals, feedback, epsilon, frame_bits: Number(byId("race-bits").value) };
+  const { stop, merge_below, ...kept } = shownStatus().spec;
+  const spec = { ...kept, frame_bits: Number(byId("race-bits").value) };
   lineUp(spec);
   setText("race-state", "Racing…");
   setRunning(true);

@@ -35,7 +35,7 @@ export function showHealth(state) {
   if (byId("notices").textContent !== notices.join("")) {
     byId("notices").replaceChildren(...notices.map((words) => element("p", words, "notice")));
   }
-  setNote("waiting", state?.status?.waiting && `The link waits: ${state.status.waiting}`);
+  setNote("waiting", state?.status?.waiting?.replace(/./, (first) => first.toUpperCase()).concat("."));
   const failed = state?.status?.state === "failed";
   byId("failed").hidden = !failed;
   setText("failure", failed ? `the link has failed: ${state.status.error}` : "");

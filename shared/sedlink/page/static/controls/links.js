@@ -16,13 +16,19 @@ export const SHORT_STORY = { frame_bits: 32, epsilon: 1e-3 };
 const select = byId("link");
 let ids = [];
 
-function describeSpec({ code, frame_bits: bits, channel, arrivals, feedback, stop, epsilon }) {
+function describeChannel(channel) {
+  if (Array.isArray(channel)) return `${channel.length} × ${channel[0].length} matrix`;
+  return channel.states ? "a chain of channels" : channel;
+}
+
+function describeSpec({ code, frame_bits: bits, channel, arrivals, feedback, feedback_channel: back, stop, epsilon }) {
   return [
     `${code} code`,
     bits ? `${bits}-bit frames` : "endless stream",
-    Array.isArray(channel) ? `${channel.length} × ${channel[0].length} matrix` : channel.states ? "a chain of channels" : channel,
+    describeChannel(channel),
     typeof arrivals === "string" ? arrivals : "hidden Markov arrivals",
     ...(isInstant({ feedback }) ? [] : [`feedback ${feedback}`]),
+    ...(back ? [`way back ${describeChannel(back)}`] : []),
     ...(stop && stop !== "sure" ? [`stop ${stop}`] : []),
     `ε\u00a0=\u00a0${small(epsilon)}`,
   ].join("  ·  ");
@@ -64,9 +70,9 @@ export async function createLink(stem, fields) {
 /** What the proxy does to a link, bursts apart, as a change that would give another the same. */
 export async function trueChannelOf(id) {
   const status = await call("GET", atProxy(id));
-  const { channel, round_trip_ms } = { ...status, ...status.after_burst };
-  if (/recorded ticks$/.test(channel)) throw new Error(`the noise of “${id}” is a long recording, which a twin cannot copy.`);
-  return { channel, round_trip_ms };
+  const { channel, feedback_channel, round_trip_ms } = { ...status, ...status.after_burst };
+  if (/recorded ticks/.test([channel, feedback_channel])) throw new Error(`the noise of “${id}” is a long recording, which a twin cannot copy.`);
+  return { channel, feedback_channel, round_trip_ms };
 }
 
 async function start(spec, trueChannel) {

@@ -1,4 +1,4 @@
-// The true noise, and bursts of it. The two ends keep assuming the channel of their spec.
+// The true noise of each way, and bursts of it. The two ends keep assuming the channel of their spec.
 
 import { atProxy, call } from "../lib/api.js";
 import { byId, onPress } from "../lib/dom.js";
@@ -75,8 +75,8 @@ class Noise {
   }
 }
 
-const forward = new Noise("channel", "noise", "burst");
+const ways = [new Noise("channel", "noise", "burst"), new Noise("feedback_channel", "back-noise", "back-burst")];
 
 export function showNoise(state) {
-  forward.show(state);
+  for (const way of ways) way.show(state);
 }

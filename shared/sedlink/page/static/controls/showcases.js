@@ -12,6 +12,10 @@ const SHOWCASES = {
     spec: { channel: "awgn:-1", arrivals: "at-once", frame_bits: 4, stop: "deadline:12", epsilon: 1e-9 },
     tick_hz: 3,
   },
+  "page-way-back": {
+    spec: { channel: "bsc:0.05", feedback_channel: "bsc:0.1", feedback_symbols: 3, frame_bits: 16, arrivals: "bernoulli:0.4" },
+    tick_hz: 10,
+  },
 };
 
 async function open(id) {

@@ -1,7 +1,10 @@
 // What the page needs to know of a link's spec.
 
-/** The most noise that a `bsc-upto` link allows for. Only such a link adds the public pattern. */
+/** The most noise that a `bsc-upto` link allows for. */
 export const boundOf = (channel) => /^bsc-upto:(.*)/.exec(channel)?.[1];
+
+/** Whether x is the group plus a public pattern. */
+export const addsPattern = (spec) => Boolean(boundOf(spec.channel) || spec.feedback_channel);
 
 /** Whether the channel has a hidden state, which the belief follows. */
 export const learns = ({ channel }) => Boolean(channel.states) || /^(bsc-upto|gilbert|gilbert-erasure):/.test(channel);

@@ -7,23 +7,28 @@ import { percent } from "../lib/format.js";
 import { Slider } from "../lib/slider.js";
 import { Panel } from "./panel.js";
 
-const { tickHz, period, frameBits, firstNoise, mostNoise, fallenDegrees } = PENDULUM;
+const { tickHz, period, frameBits, firstNoise, mostNoise, replySymbols, fallenDegrees } = PENDULUM;
 
 const panels = { stream: new Panel("stream"), frames: new Panel("frames") };
 // Each connection starts new pendulums, so the visitor's settings are kept here.
-const settings = { noise: firstNoise, paused: false };
+const settings = { noise: firstNoise, back_noise: 0, paused: false };
 let refusal = null;
+// The share of the latest ticks that took too long.
+let slowness = 0;
 
 function set(changes) {
   Object.assign(settings, changes);
   setText("pause", settings.paused ? "Run" : "Pause");
+  byId("frames-back").hidden = !settings.back_noise;
   if (feed.open) feed.send(settings);
 }
 
-const describe = (level) => `${percent(level)} of the symbols flip`;
-const noise = new Slider("noise", { describe, send: (level) => set({ noise: level }) });
-noise.input.max = mostNoise;
-noise.show(firstNoise, describe(firstNoise));
+for (const [field, id, none] of [["noise", "noise", "none"], ["back_noise", "back-noise", "perfect"]]) {
+  const describe = (level) => (level ? `${percent(level)} of the symbols flip` : none);
+  const slider = new Slider(id, { describe, send: (level) => set({ [field]: level }) });
+  slider.input.max = mostNoise;
+  slider.show(settings[field], describe(settings[field]));
+}
 
 function show(state) {
   // A refusal is followed by the end of its connection.
@@ -31,7 +36,10 @@ function show(state) {
   refusal = state?.detail;
   setNote("trouble", trouble);
   if (!trouble) forgetOutages();
-  setNote("starting", state?.compiling && "Starting. A code is compiled on its first use, which takes some seconds.");
+  byId("starting").hidden = !state?.starting;
+  slowness += (Boolean(state?.slow) - slowness) / 8;
+  byId("slow").hidden = slowness < 0.4;
+  byId("advice").hidden = !byId("slow").hidden;
   for (const [name, pendulum] of Object.entries(state?.pendulums ?? {})) panels[name].show(pendulum, state.push);
 }
 
@@ -51,6 +59,7 @@ setText("frame-bits", String(frameBits));
 setText(
   "facts",
   `Both are 1 m long, get the same pushes, and count as fallen at ${fallenDegrees}°. Each has a channel of ${tickHz} ticks a ` +
-    `second, and its sensor gives a bit every ${period} ticks. Both links know only that at most ${percent(mostNoise)} of the symbols flip.`,
+    `second, and its sensor gives a bit every ${period} ticks. Both links know only that at most ${percent(mostNoise)} of the symbols flip. ` +
+    `On a noisy way back, the stream’s decoder replies to each output with ${replySymbols} symbols.`,
 );
 feed.follow("/v1/page/pendulum");

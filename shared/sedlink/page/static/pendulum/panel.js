@@ -19,6 +19,7 @@ const radians = (degrees) => (degrees * Math.PI) / 180;
 export class Panel {
   #ticks = [];
   #falls = 0;
+  #slips = 0;
 
   constructor(name) {
     this.name = name;
@@ -35,12 +36,14 @@ export class Panel {
   show(pendulum, push) {
     // The proxy counts from 0 again on each connection.
     this.#falls += Math.max(0, pendulum.falls - (this.#ticks.at(-1)?.falls ?? 0));
+    this.#slips += pendulum.misheard && !this.#ticks.at(-1)?.misheard;
     this.#ticks = [...this.#ticks.slice(1 - TICKS_SHOWN), { ...pendulum, push }];
     const { fallen, upright_ticks: upright } = pendulum;
     const widest = Math.max(...this.#ticks.map(({ degrees }) => Math.abs(degrees)));
     setText(`${this.name}-state`, fallen ? "✕ Fallen" : `Up for ${Math.floor(upright / tickHz)} s`);
     byId(`${this.name}-state`).classList.toggle("bad", fallen);
-    setText(`${this.name}-note`, `${plural(this.#falls, "fall")}; tilt up to ${Math.min(widest, fallenDegrees).toFixed(0)}°`);
+    const slips = this.#slips ? `; misheard ${plural(this.#slips, "time")}` : "";
+    setText(`${this.name}-note`, `${plural(this.#falls, "fall")}; tilt up to ${Math.min(widest, fallenDegrees).toFixed(0)}°${slips}`);
     for (const surface of this.surfaces) surface.repaint();
   }
 
@@ -74,6 +77,9 @@ export class Panel {
       surface.line(arc(0, sweep, radius), style);
       surface.line([at(back, radius - 4), at(sweep, radius), at(back, radius + 4)], style);
     }
+    if (!fallen && this.#ticks.slice(-PUSH_SHOWN_TICKS).some((past) => past.misheard)) {
+      surface.text(surface.width < 300 ? "misheard" : "the encoder misheard", 0, 8, { colour: palette.bad, weight: 600, halo: true });
+    }
     const push = this.#ticks.slice(-PUSH_SHOWN_TICKS).findLast((past) => past.push)?.push;
     if (push && !fallen) {
       const [bobX, bobY] = at(tilt(degrees));
@@ -89,10 +95,12 @@ export class Panel {
       surface.line([[left, yOf(level)], [right, yOf(level)]]);
       surface.text(`${Math.abs(level)}°`, left - 5, yOf(level), { size: 11, align: "right" });
     }
-    surface.text(`last ${SECONDS_SHOWN} s; | is a push`, right, surface.height - 6, { size: 11, align: "right" });
+    const key = this.#slips && surface.width >= 300 ? "; shaded, the encoder is lost" : "";
+    surface.text(`last ${SECONDS_SHOWN} s; | is a push${key}`, right, surface.height - 6, { size: 11, align: "right" });
     let run = [];
-    this.#ticks.forEach(({ degrees, fallen, push }, index) => {
+    this.#ticks.forEach(({ degrees, fallen, push, misheard }, index) => {
       const point = [xOf(index), yOf(degrees)];
+      if (misheard) surface.box(xOf(index - 1), top, point[0] - xOf(index - 1), bottom - top, palette.bad, 0.3);
       if (push) surface.line([[point[0], top], [point[0], bottom]], { colour: palette.border });
       if (!fallen) return run.push(point);
       if (!run.length) return;
