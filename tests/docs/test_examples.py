@@ -71,7 +71,9 @@ def test_the_readme_s_program(capsys):
 
 
 @pytest.mark.parametrize(
-    "program", blocks("docs/library.md", "python"), ids=lambda program: str(len(program))
+    "program",
+    blocks("docs/library.md", "python") + blocks("docs/wire.md", "python"),
+    ids=lambda program: str(len(program)),
 )
 def test_the_library_s_manual(program):
     assert "assert " in program

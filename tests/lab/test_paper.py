@@ -19,6 +19,7 @@ from sedlink.lab.paper import (
     stream,
     type_sets,
     unknown,
+    way_back,
 )
 
 
@@ -173,3 +174,10 @@ def test_the_command_names_the_assumption_that_fails(tmp_path):
     assert row["verdict"] == "does not apply"
     assert "assumption 5" in row["measured"]
     assert [path.name for path in tmp_path.iterdir()] == ["claims.csv"]
+
+
+def test_the_claim_on_the_way_back_can_fail(made):
+    rows = rows_of(made[0], "way_back")
+    assert way_back.sure_keeps_epsilon(rows).holds
+    wrong = [row | {"errors": row["trials"] // 2} for row in rows]
+    assert not way_back.sure_keeps_epsilon(wrong).holds

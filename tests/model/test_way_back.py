@@ -45,6 +45,11 @@ def test_a_copy_chooses_its_symbols_anew_unless_they_were_set():
         ({"code": "block"}, "code block"),
         ({"code": "exact", "frame_bits": 8}, "code exact"),
         ({"feedback": "every:4"}, "every:4"),
+        ({"stop": "deadline:80"}, "deadline:80"),
+        ({"arrivals": "at-once"}, "at-once"),
+        ({"channel": "awgn:0"}, "awgn"),
+        ({"channel": "gilbert:0.01,0.9,0.001,0.1", "stop": "posterior"}, "inverts"),
+        ({"channel": [[0.9, 0.1], [0.5, 0.5], [0.1, 0.9]], "code": "spread"}, "3 inputs"),
     ],
 )
 def test_what_is_left_out_is_refused_by_name(fields, named):

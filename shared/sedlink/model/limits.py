@@ -11,6 +11,7 @@ from sedlink.model.arrivals import ArrivalLaw, BitLaw
 from sedlink.model.catalogue import CODES, CodeInfo
 from sedlink.model.catalogue import MAX_FRAME_BITS as MAX_FRAME_BITS
 from sedlink.model.channel import Channel
+from sedlink.model.channel.fades import misleads
 from sedlink.model.channel.family import can_confirm
 from sedlink.model.feedback import Feedback
 from sedlink.model.notation import Parameter
@@ -171,6 +172,12 @@ def check_way_back(spec: "Spec") -> None:
         f"stop={spec.stop}; use sure or posterior": spec.stop not in ("sure", "posterior", None),
         "arrivals at-once; use periodic:1, which is as fast": spec.arrivals == "at-once",
         "merge_below=0; leave it unset": spec.merge_below == 0,
+        f"code {spec.code} on {forward.inputs} inputs, since its pattern uses all; use code tree": (
+            CODES[spec.code].two_inputs and forward.inputs != 2
+        ),
+        "frames on a channel that at times inverts; use the endless stream": (
+            not spec.endless and misleads(forward)
+        ),
     }
     for what in filter(left_out.get, left_out):
         raise InputError(f"a feedback_channel does not go with {what}")

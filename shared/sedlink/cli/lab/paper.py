@@ -23,7 +23,7 @@ def paper(
         typer.Option(
             metavar="FIGURES",
             help="Some of rate, type_sets, entropy, reliability, delay, stream, late, unknown,"
-            " deepvlf, lightcode, control.",
+            " way_back, deepvlf, lightcode, control.",
         ),
     ] = None,
     channel: Annotated[str, typer.Option(help="For Theorem 1's bound.")] = "bsc:0.02",

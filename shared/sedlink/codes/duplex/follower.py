@@ -19,6 +19,8 @@ class Follower:
         """Of the open frame, or the last."""
         self.decided: list[tuple[int, Decision]] = []
         """By the track, each with its tick, until the caller takes them away."""
+        self.keys = [0] * RING_TICKS
+        """After each of the last ticks, in a ring."""
         self._intake = intake
         self._agreed = 0  # the track is the likeliest history's up to this tick
         self._marks: deque[tuple[Place, Mark, Entry]] = deque(maxlen=RING_TICKS // _MARK_TICKS)
@@ -41,6 +43,7 @@ class Follower:
             track.place.tick = search.restart - 1  # a restart needs nothing from before it
         for tick in range(track.place.tick + 1, search.tick + 1):
             self.decided += [(tick, decision) for decision in track.step(search.symbol(tick))]
+            self.keys[tick % RING_TICKS] = track.place.key
             if tick % _MARK_TICKS == 0:
                 self._mark()
         self._agreed = search.tick

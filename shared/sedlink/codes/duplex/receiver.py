@@ -1,6 +1,6 @@
 """The decoder of a duplex link. It has the spec and the outputs, and alone decides to restart."""
 
-from sedlink.codes.duplex.track import CHECK_TICKS, POSITIONS, Track, mean_matrix, reply_words
+from sedlink.codes.duplex.track import CHECK_TICKS, Track, mean_matrix, reply_words
 from sedlink.codes.events import Decision, Position
 from sedlink.codes.kernel.data.layout import Floats
 from sedlink.codes.kernel.data.random import choose
@@ -44,7 +44,6 @@ class DuplexReceiver:
         self._words, self._reply = reply_words(spec), -1
         self._beacon: int | None = None
         self._called, self._static_ticks, self._blank = 1.0, 0, 1.0
-        self._spent = False  # an earlier go at the open frame has put a string on trial
 
     @property
     def ticks(self) -> int:
@@ -87,7 +86,6 @@ class DuplexReceiver:
                 self._called = min(max(self._called, 1.0), 16 * _CALLED)
         self._reply = self._words[symbol % BEACON] ^ track.key_before(symbol)
         decisions = track.step(symbol)
-        self._spent &= not decisions
         if tick % CHECK_TICKS == 0 and place.opened:
             static = track.state_chances()[len(self._forward.start) :].sum() > _STATIC
             self._static_ticks = self._static_ticks + CHECK_TICKS if static else 0
@@ -116,10 +114,7 @@ class DuplexReceiver:
         )
 
     def _restart(self) -> None:
-        track = self.track
-        self._spent |= bool(track.place.opened and track.beliefs.states[0]["attempts"])
-        track.least = track.position
-        self._beacon = track.position % POSITIONS + POSITIONS * self._spent
+        self.track.least, self._beacon = self.track.position, self.track.beacon()
         self._called, self._static_ticks, self._blank = 1.0, 0, 1.0
         self.restarts += 1
 
@@ -132,7 +127,7 @@ class DuplexReceiver:
         if self._erasure is not None:
             return self._erasure
         if 0 < track.place.start <= tick and (self.output is None or self._trusting):
-            track.prepare(tick)
+            track.prepare()
             if (denial := track.denial()) is not None:
                 return denial
         return choose(self._as_static, next_key(self.track.root + 3, tick) / 2**63)

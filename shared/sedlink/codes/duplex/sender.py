@@ -8,12 +8,13 @@ import numpy as np
 from sedlink.codes.duplex.follower import Follower
 from sedlink.codes.duplex.intake import Intake
 from sedlink.codes.duplex.ledger import Ledger
-from sedlink.codes.duplex.search import Search
+from sedlink.codes.duplex.search import RING_TICKS, Search
 from sedlink.codes.duplex.track import LANE, Track
 from sedlink.codes.events import USE, Position, Report, Round
 from sedlink.codes.kernel.data.layout import Floats
-from sedlink.codes.kernel.entries.replies import BEACON, LOST
+from sedlink.codes.kernel.entries.replies import BEACON, LOST, REACH_TICKS
 from sedlink.codes.noise import check_seed
+from sedlink.codes.pickling import restore
 from sedlink.codes.sending.framer import Timing
 from sedlink.codes.symbols import Padding
 from sedlink.codes.view import BeliefView, Guess
@@ -29,6 +30,8 @@ class DuplexSender:
     from the seed, and a frame's first bit comes after a pause of `pause_ticks` on average.
     """
 
+    __setstate__ = restore
+
     def __init__(
         self,
         spec: Spec,
@@ -41,15 +44,14 @@ class DuplexSender:
         self.track = Track(spec, start)
         self.intake = Intake(spec, check_seed(seed), start.bit, pause_ticks)
         self.back, self.ticks = self.track.back, 0
-        self.lost_ticks = 0
-        """On which it acted on a history that it later gave up, or on none."""
         self.undone = 0
         """How many ticks the last reply took back."""
         self.counts = np.zeros(spec.dmc.matrix.shape, np.int64)
         """How often each input x has come out as each output y, as it first believed."""
         self._search, self._follower = Search(self.track), Follower(self.track, self.intake)
         self._ledger = Ledger(self._follower, self.intake, start)
-        self._gated, self._acting, self._counted = clock == "gated", True, 0
+        self._gated, self._acting, self._lost_ticks = clock == "gated", True, 0
+        self._acted: deque[tuple[int, int | None]] = deque()  # the last ticks, and the key then
         self._inputs: deque[int] = deque()  # that the search has yet to take in
         self._early: deque[bytes] = deque()
 
@@ -81,6 +83,11 @@ class DuplexSender:
         return self._search.lost or self.track.stalled
 
     @property
+    def lost_ticks(self) -> int:
+        """On which it acted on a history that it has since given up, or on none."""
+        return self._lost_ticks + sum(self._was_lost(*each) for each in self._acted)
+
+    @property
     def digest(self) -> int:
         return self.track.place.key
 
@@ -109,7 +116,7 @@ class DuplexSender:
         self.ticks += 1
         if self._acting and track.place.start:
             self.intake.pace(track.place.bit, self.ticks)
-            track.prepare(max(track.place.tick + 1, track.place.start))
+            track.prepare()
             entry, use = self._follower.enter(self.ticks), np.empty(1, USE)
             self._ledger.entered = max(self._ledger.entered, min(entry.next, self.intake.tail))
             track.beliefs.choose_inputs(entry.sources.rings, LANE, use)
@@ -134,8 +141,8 @@ class DuplexSender:
 
     def skip_to(self, tick: int) -> None:
         """Give the history up, and call the decoder from the tick after this one."""
-        self.lost_ticks += tick - self.ticks
-        self.ticks = self._counted = tick
+        self._lost_ticks, self.ticks = self.lost_ticks + tick - self.ticks, tick
+        self._acted.clear()
         self._search.skip_to(tick)
         self._follower.fork(0)
         self._acting = False
@@ -173,8 +180,11 @@ class DuplexSender:
         self._acting = search.trusted and follower.follow(search) and self._ledger.makes_sense()
         self._ledger.weigh(fork, search.restart, evidence, self._acting)
         self.undone = search.tick - fork
-        if self.undone or not self._acting:
-            self.lost_ticks += search.tick - max(fork if self._acting else 0, self._counted)
-        self._counted = search.tick if self.undone or not self._acting else self._counted
+        self._acted.append((search.tick, self.digest if self._acting else None))
+        if len(self._acted) > REACH_TICKS:
+            self._lost_ticks += self._was_lost(*self._acted.popleft())
         if (symbol := search.symbol(search.tick)) < BEACON:
             self.counts[x, symbol] += 1
+
+    def _was_lost(self, tick: int, key: int | None) -> bool:
+        return key != self._follower.keys[tick % RING_TICKS]

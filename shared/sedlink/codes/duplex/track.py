@@ -22,15 +22,14 @@ from sedlink.model.way_back import reply_code
 
 LANE = np.zeros(1, np.int64)
 
-# A beacon spells the decoder's position modulo this. Its last bit says whether risk has been spent.
-POSITIONS = 1 << (BEACON_TICKS - 1)
+# A beacon spells the decoder's position modulo this, and then the attempts that its frame has had.
+POSITIONS = 1 << 16
+_MANY_ATTEMPTS = (1 << BEACON_TICKS) // POSITIONS - 1
 # The belief is asked about static on every so many ticks.
 CHECK_TICKS = 8
 
-# Of a frame's ε, this much is kept for its restarts.
+# Of a frame's ε, this much is kept for restarts after more attempts than a beacon can count.
 _KEPT_RISK = 1 / 16
-# After a restart, static is allowed for until it would have led to another.
-_WARY_TICKS = 64
 _NO_LONGER_STATIC = 1e-3
 
 
@@ -48,8 +47,9 @@ class Place:
     opened: bool = False
     beacon: int = 0
     risk: float = 1 - _KEPT_RISK  # the share of ε that the open frame may spend
-    wary_until: int = _WARY_TICKS
-    restarted: bool = False  # and the wire has yet to prove itself
+    attempts: int = 0  # that it had before its last restart
+    wary: bool = True  # no frame has crossed since the link began or restarted
+    restarted: bool = False  # and the belief has yet to rule static out
     kept: Guess | None = None  # the stream's guess from before that
 
     def copy(self) -> "Place":
@@ -104,6 +104,12 @@ class Track:
         """The input by which an encoder says that it is lost. It depends on no history."""
         return next_key(self.root + 2, tick) % self.beliefs.channel.inputs
 
+    def beacon(self) -> int:
+        """What a decoder that restarts now has to say."""
+        place = self.place
+        attempts = max(place.attempts, int(self.beliefs.states[0]["attempts"]) * place.opened)
+        return self.position % POSITIONS + POSITIONS * min(attempts, _MANY_ATTEMPTS)
+
     def key_before(self, symbol: int) -> int:
         """The key that masks the reply to the next symbol."""
         tick = self.place.tick + 1
@@ -119,7 +125,7 @@ class Track:
             return []
         if not 0 < place.start <= place.tick:
             return []
-        self.prepare(place.tick)
+        self.prepare()
         ended = self.beliefs.observe(LANE, bytes([symbol]))
         place.belief_key = place.key
         if place.restarted and place.tick % CHECK_TICKS == 0:
@@ -128,21 +134,21 @@ class Track:
             return place.releases.read()
         return [self._close()] if ended and self.beliefs.states[0]["stopped"] else []
 
-    def prepare(self, tick: int) -> None:
+    def prepare(self) -> None:
         """Get the belief ready for its next tick, which may be the first of a frame."""
         place, beliefs, state = self.place, self.beliefs, self.beliefs.states[0]
-        self._set_terms(tick < place.wary_until, place.risk)
+        self._set_terms(place.wary, place.risk)
         if place.opened and state["prepared"]:
             return
         if not place.opened:
             beliefs.begin(0, place.bit)
             state["tick"] = state["planned"] = place.start - 1 + self.phases
-            place.opened = True
+            state["attempts"], place.opened = place.attempts % _MANY_ATTEMPTS, True
         state["key"] = place.belief_key
         beliefs.prepare(LANE)
 
     def denial(self) -> int | None:
-        """If the prepared tick singles out a whole frame, the output that speaks most against it."""
+        """If the prepared tick singles out a whole frame, the output most against that."""
         code, state, kept = (
             self.beliefs.code,
             self.beliefs.states[0],
@@ -177,7 +183,8 @@ class Track:
         if not place.opened and not (place.start and state["stopped"]):
             return None
         tick = place.tick - place.start + 1 if place.opened else int(state["tick"]) - self.phases
-        return self.beliefs.view(0, place.frame - (not place.opened), max(tick, 0), truth)
+        frame = place.bit if place.releases else place.frame - (not place.opened)
+        return self.beliefs.view(0, frame, max(tick, 0), truth)
 
     def _close(self) -> FrameDecided:
         place, state = self.place, self.beliefs.states[0]
@@ -187,7 +194,7 @@ class Track:
         decided = FrameDecided(place.frame, place.bit, bits, ticks, confidence)
         place.frame, place.bit = place.frame + 1, place.bit + len(bits)
         place.start, place.opened = place.tick + self.late + 1, False
-        place.risk, place.restarted = 1 - _KEPT_RISK, False
+        place.risk, place.attempts, place.wary, place.restarted = 1 - _KEPT_RISK, 0, False, False
         return decided
 
     def _spell(self, bit: int) -> None:
@@ -195,17 +202,17 @@ class Track:
         if digit == 0:
             place.kept = self.guess() if place.releases else None
             place.beacon = place.start = 0
-            place.opened, place.restarted = False, True
+            place.opened, place.wary, place.restarted = False, True, True
         place.beacon |= bit << digit
         if digit < BEACON_TICKS - 1:
             return
         place.bit = self.least + (place.beacon - self.least) % POSITIONS
         place.start, place.belief_key = place.tick + self.late + 1, place.key
-        place.wary_until = place.start + _WARY_TICKS
+        place.attempts = place.beacon // POSITIONS
         # There are 2^(b − 1) slots whose number has b bits, so these shares sum to what is kept.
         bits = (place.tick // SLOT_TICKS).bit_length()
-        spent = _KEPT_RISK / (bits * (bits + 1) << (bits - 1))
-        place.risk = spent if place.beacon >= POSITIONS else 1 - _KEPT_RISK
+        share = _KEPT_RISK / (bits * (bits + 1) << (bits - 1))
+        place.risk = share if place.attempts == _MANY_ATTEMPTS else 1 - _KEPT_RISK
         if place.releases:
             place.releases.begin_stretch(place.bit)
 

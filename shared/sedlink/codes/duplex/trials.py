@@ -14,8 +14,8 @@ from sedlink.codes.kernel.data.random import MESSAGE, fill_bits, mix
 from sedlink.errors import StuckFrameError
 from sedlink.model.spec import Spec
 
-# Trials run on unbroken links of so many bits. Each first idles until its start no longer shows.
-_LINK_BITS, _STREAM_BITS, _IDLE_TICKS = 8192, 4096, 64
+# Trials run on unbroken links of so many bits. The first of each is wary, and is left out.
+_LINK_BITS, _STREAM_BITS = 8192, 4096
 PAUSE_TICKS = 20
 
 Columns = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.bool_], NDArray[np.bool_]]
@@ -47,18 +47,17 @@ def run_duplex(
 
 def _run_link(spec: Spec, seed: int, wires: Wires, count: int) -> list[tuple[int, int, bool, bool]]:
     sender, receiver = DuplexSender(spec, seed=seed, pause_ticks=PAUSE_TICKS), DuplexReceiver(spec)
-    for _ in range(_IDLE_TICKS):
-        wires.tick(sender, receiver)
     # More than the trials need, so that the last of them are like any others.
-    message = np.empty(2 * link_trials(spec) * (spec.frame_bits or 1), np.uint8)
+    message = np.empty(3 * link_trials(spec) * (spec.frame_bits or 1), np.uint8)
     fill_bits(seed, MESSAGE, 0, message)
     sender.push(message)
     events = run_duplex_link(sender, wires, receiver)
     rows, last = [], sender.ticks
     with suppress(StuckFrameError):
-        for sent in islice((it for it in events if isinstance(it, FrameSent | BitSent)), count):
+        scores = (each for each in events if isinstance(each, FrameSent | BitSent))
+        for sent in islice(scores, 1 + count):
             whole = isinstance(sent, FrameSent) and sent.ticks + sent.unheard_ticks
             rows.append((whole or sender.ticks - last, sent.delay, sent.wrong, False))
             last = sender.ticks
     waited = sender.ticks - last
-    return rows + [(waited, waited, True, True)] * (count - len(rows))
+    return (rows + [(waited, waited, True, True)] * (1 + count - len(rows)))[1:]

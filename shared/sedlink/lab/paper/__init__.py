@@ -21,6 +21,7 @@ from sedlink.lab.paper import (
     stream,
     type_sets,
     unknown,
+    way_back,
 )
 from sedlink.lab.paper.study import Claim, Finding, Study
 
@@ -35,6 +36,7 @@ FIGURES: dict[str, Callable[[Study], Finding]] = {
     "stream": stream.find,
     "late": late.find,
     "unknown": unknown.find,
+    "way_back": way_back.find,
     "deepvlf": deepvlf.find,
     "lightcode": lightcode.find,
     "control": control.find,

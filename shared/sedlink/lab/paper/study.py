@@ -113,7 +113,7 @@ def exceeds(row: Row, other: Row, name: str, allowance: float = 0) -> bool:
     return number(row, name) - (1 + allowance) * number(other, name) > SIGNIFICANT * se
 
 
-def within_epsilon(rows: Sequence[Row]) -> list[bool]:
+def within_epsilon(rows: Sequence[Row], epsilon: float = EPSILON) -> list[bool]:
     """For each point, whether its error rate may be ε. They share a 5 % risk of a false alarm."""
     counts = [(int(number(row, "errors")), int(number(row, "trials"))) for row in rows]
-    return [error_interval(*count, 1 - 0.05 / len(rows))[0] <= EPSILON for count in counts]
+    return [error_interval(*count, 1 - 0.05 / len(rows))[0] <= epsilon for count in counts]

@@ -16,7 +16,7 @@ from sedlink.codes.kernel.jit import inlined, tick_entry
 
 # The decoder may start its frame again on every so many ticks. The symbols of its next ticks are
 # then not outputs, but BEACON plus each bit of where it stands.
-SLOT_TICKS, BEACON_TICKS, BEACON = 32, 16, 8
+SLOT_TICKS, BEACON_TICKS, BEACON = 32, 20, 8
 # Histories are dropped once they have differed from the likeliest for so long.
 REACH_TICKS = 48
 LOST = 255
