@@ -54,7 +54,7 @@ def _trusting(crossover: float, frames: int, seed: int) -> Row:
         errors += int(decided, 2) != bits
     low, high = error_interval(errors, frames)
     counts = {"trials": frames, "errors": errors, "error_rate": errors / frames or None}
-    labels = {"panel": "errors", "curve": TRUSTING, "crossover": crossover, "stop": "sure"}
+    labels: Row = {"panel": "errors", "curve": TRUSTING, "crossover": crossover, "stop": "sure"}
     return {**labels, **counts, "error_low": low, "error_high": high}
 
 
