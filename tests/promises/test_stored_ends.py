@@ -52,6 +52,37 @@ def test_ends_never_write_to_arrays_that_arrive_read_only(pickles, name):
     assert frozen == before
 
 
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"channel": "awgn:3"},
+        {"channel": "awgn:3", "frame_bits": 3, "arrivals": "at-once", "stop": "deadline:9"},
+        {"feedback_channel": "bsc:0.05"},
+        {"feedback_channel": "bsc:0.05", "frame_bits": None, "arrivals": "bernoulli:0.2"},
+    ],
+    ids=str,
+)
+def test_nor_do_the_ends_of_later_kinds_of_link(fields):
+    def run(encoder, decoder, ticks):
+        for tick in ticks:
+            if (x := encoder.send()) is not None:
+                y = int(spec.dmc.matrix[x].argmax())
+                decoder.receive(y)
+                # A reply that is garbled now and then makes the encoder go back.
+                heard = spec.feedback_channel and [r ^ (tick % 23 == 0) for r in decoder.reply()]
+                encoder.feedback(heard or y)
+        return encoder.digest, decoder.digest, decoder.guess().bits
+
+    spec = Spec(**{"frame_bits": 6} | fields)
+    ends = Encoder(spec), Decoder(spec)
+    ends[0].push("101100" * 4)
+    run(*ends, range(1, 8))
+    copies, frozen = read_only(ends)
+    before = [bytearray(each) for each in frozen]
+    assert run(*copies, range(8, 90)) == run(*ends, range(8, 90))
+    assert frozen == before
+
+
 def test_nor_do_a_probe_and_the_noise():
     spec = Spec(frame_bits=8, channel="gilbert:0.005,0.3,0.01,0.1")
     probe, noise, use = Probe(spec), Noise(spec.dmc), bytes(8) + b"\x09" + bytes(8)
