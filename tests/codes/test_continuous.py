@@ -63,6 +63,8 @@ def through_the_ends(experiment, count):
         (SMALL | {"code": "exact", "arrivals": "at-once"}, {"true_arrivals": TWO_A_TICK}),
         (SMALL | {"feedback": "late:3", "arrivals": "bernoulli:0.3"}, {}),
         (SMALL | {"feedback": "every:4"}, {"true_arrivals": PAUSES}),
+        (SMALL | {"channel": "awgn:0"}, {"true_arrivals": PAUSES}),
+        (SMALL | {"stop": "deadline:14"}, {}),
         (STREAM, {}),
         (STREAM, {"true_arrivals": PAUSES}),
         (STREAM | {"epsilon": 1e-6}, {"true_arrivals": TWO_A_TICK}),
@@ -156,6 +158,7 @@ def test_a_trace_is_ticks_gaps_or_times_in_any_sequence():
         {"gaps": np.diff(ticks)},
         {"gaps": np.diff(ticks) / 10, "tick": 0.1},
         {"times": 1.7e9 + ticks * 1e-3, "tick": 1e-3},
+        {"times": np.datetime64("2026-03-04") + ticks.astype("m8[ms]"), "tick": 1e-3},
         {"times": 17 * 10**17 + ticks * 1000, "tick": 1000},
     ]
     experiments = {Experiment.of(Spec(), true_arrivals=form) for form in forms}

@@ -38,7 +38,7 @@ class ArrivalTrace:
         >>> ArrivalTrace.of("times", [5.0, 5.003, 5.0045], tick=1e-3).ticks(0, 5).tolist()
         [1, 4, 5, 7, 10]
         """
-        numbers = _numbers(kind, values)
+        numbers = _numbers(kind, values, timed=tick is not None)
         times = np.append(0, np.cumsum(numbers)) if kind == "gaps" else numbers
         if (falls := np.flatnonzero(times[1:] < times[:-1])).size:
             place = falls[0] + (kind != "gaps")
@@ -136,11 +136,14 @@ def warn_of_a_trace(arrivals: object) -> None:
         )
 
 
-def _numbers(kind: str, values: Any) -> NDArray[Any]:
+def _numbers(kind: str, values: Any, *, timed: bool) -> NDArray[Any]:
     try:
         numbers = np.asarray(values)
     except ValueError:
         numbers = np.asarray(None)
+    if timed and numbers.dtype.kind in "Mm" and numbers.size:  # NumPy's or pandas', as seconds
+        origin = numbers.flat[0] if numbers.dtype.kind == "M" else np.timedelta64(0, "s")
+        numbers = (numbers - origin) / np.timedelta64(1, "s")
     if sum(length > 1 for length in numbers.shape) > 1 or numbers.dtype.kind not in "iuf":
         raise InputError(f"the {kind} must be a flat list of numbers, not {quote(values)}")
     if not numbers.size or not np.isfinite(numbers).all():
