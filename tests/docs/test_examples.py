@@ -72,7 +72,7 @@ def test_the_readme_s_program(capsys):
 
 @pytest.mark.parametrize(
     "program",
-    blocks("docs/library.md", "python") + blocks("docs/wire.md", "python"),
+    [it for page in ("library", "wire", "measuring") for it in blocks(f"docs/{page}.md", "python")],
     ids=lambda program: str(len(program)),
 )
 def test_the_library_s_manual(program):

@@ -7,7 +7,7 @@ splits it into groups, the encoder sends its string's group, and both update by 
 |---|---|---|
 | send and receive tick by tick | `encoder`, `decoder` | `sending`, `receiving`: frames, lanes |
 | cross a simulated channel | `transmit` | the same two, with `noise` between them |
-| measure | `simulate` | `trials`, which stay inside the kernel |
+| measure | `simulate` | `trials`, which picks an engine, and `measuring` |
 | look inside | `probe`, `view`, `replay` | |
 
 `sending` and `receiving` keep their beliefs in `belief`, whose arithmetic is the compiled `kernel`.
