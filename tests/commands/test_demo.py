@@ -55,6 +55,22 @@ def test_on_a_terminal_it_draws_the_link_and_leaves_the_default_one_free(termina
 
 
 @pytest.mark.parametrize(
+    ("flag", "tape", "figure"),
+    [
+        ("--channel=awgn:0", "[▼▽·△▲]", "spent      SNR"),
+        ("--feedback-channel=bsc:0.05", "[01]", "way back   the encoder had misheard on"),
+    ],
+)
+def test_it_draws_amplitudes_and_a_noisy_way_back(terminal, flag, tape, figure):
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal.device)
+    flags = ["--port", three_free_ports(), "--frame-bits=8", "--tick-hz=200", flag]
+    with sedlink.running("demo", *flags, **streams):
+        terminal.wait_for("✓ right")
+        terminal.wait_for(figure)
+        eventually(lambda: re.search(f"y received {tape}{{20,}}", terminal.shown()))
+
+
+@pytest.mark.parametrize(
     ("wrong", "expected", "verdict"),
     [
         (0, 0.02, False),

@@ -74,7 +74,8 @@ def _serve_requests():
         import_module(f"{module}.app")
     uvicorn.Config(lambda: None, factory=True, interface="asgi3", log_config=None).load()
     warm_up()
-    transmit("1", {"code": "spread"}, seed=0)
+    for fields in {"code": "spread"}, {"feedback_channel": "bsc:0.02"}, {"channel": "awgn:3"}:
+        transmit("1", fields | {"frame_bits": 1}, seed=0)
     # A child's collector would otherwise copy every page that it shares with us.
     gc.freeze()
     signal.signal(signal.SIGCHLD, lambda *_: _reap())

@@ -48,8 +48,13 @@ SCENARIOS = {
         longest_post=100,
         flushes=0,
     ),
-    "noisy way back": Scenario({"frame_bits": 12} | WAY_BACK, {}, flushes=0.2),
-    "stream, noisy way back": Scenario({"frame_bits": None} | WAY_BACK, FREE),
+    # Each of their ticks crosses all three services, so their posts are short.
+    "noisy way back": Scenario({"frame_bits": 6} | WAY_BACK, {}, longest_post=8, flushes=0.2),
+    "late stream, noisy way back": Scenario(
+        {"frame_bits": None, "feedback": "late:3"} | WAY_BACK,
+        FREE,
+        longest_post=12,
+    ),
 }
 
 

@@ -10,7 +10,7 @@ import unicodedata
 from contextlib import suppress
 
 # One character for one, so that columns stay aligned.
-_LOOK_ALIKES = dict(zip("▁▂▃▄▅▆▇█━─·✓✗…×−–—’“”", '_.,-=+*#=-.+X~x---\'""', strict=True))
+_LOOK_ALIKES = dict(zip("▼▽△▲▁▂▃▄▅▆▇█━─·✓✗…×−–—’“”", 'Vv^A_.,-=+*#=-.+X~x---\'""', strict=True))
 _SPELLINGS = {"ε": "eps", "±": "+-", "≤": "<=", "≥": ">=", "≈": "~", "→": "->", "½": "1/2"}
 
 

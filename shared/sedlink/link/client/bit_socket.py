@@ -7,6 +7,7 @@ from contextlib import ExitStack
 
 from websockets.sync.client import ClientConnection, connect
 
+from sedlink.link.client.arguments import link_path
 from sedlink.link.client.failures import RefusedError
 from sedlink.link.client.outage import LONGEST_PAUSE_S
 from sedlink.link.client.session import QUEUE_FULL, Session
@@ -18,7 +19,7 @@ class BitSocket:
     """`send` keeps the promises of `Client.send_bits`. Close the socket when done."""
 
     def __init__(self, session: Session, link: str) -> None:
-        self._route = SocketRoute(session, "encoder", link, "/bits")
+        self._route = SocketRoute(session, "encoder", link_path(link, "/bits"))
         self._timeout_s = session.timeout_s
         self._socket: ClientConnection | None = None
         self._open = ExitStack()

@@ -21,8 +21,8 @@ Event = dict[str, Any]
 class SocketRoute:
     """A websocket route that is dialled again after a break."""
 
-    def __init__(self, session: Session, role: Role, link: str, route: str) -> None:
-        self.url = "ws" + session.addresses.urls[role].removeprefix("http") + link_path(link, route)
+    def __init__(self, session: Session, role: Role, path: str) -> None:
+        self.url = "ws" + session.addresses.urls[role].removeprefix("http") + path
         service = httpx.URL(session.addresses.urls[role])
         self.options: dict[str, Any] = {
             "additional_headers": session.addresses.headers,
@@ -54,7 +54,7 @@ class EventRoute(SocketRoute):
     """The decoder's events, resumed after the last one seen."""
 
     def __init__(self, session: Session, link: str, start: int) -> None:
-        super().__init__(session, "decoder", link, "/events")
+        super().__init__(session, "decoder", link_path(link, "/events"))
         self._next = whole_number(start, "start", -1)
 
     @property

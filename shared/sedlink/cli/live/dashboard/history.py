@@ -29,6 +29,7 @@ class LinkLog:
         self._next = 0
         self.status = status
         self.endless = status.spec["frame_bits"] is None
+        self.amplitudes = str(status.spec["channel"]).startswith("awgn")
         self.noise: ChannelStatus | None = None
         self.rows: deque[Decision] = deque(maxlen=KEPT_ROWS)
 
@@ -41,7 +42,11 @@ class LinkLog:
         """Returns the new rows. While a service is away, what is known stays as it is."""
         with suppress(UnreachableError, RefusedError):
             self.status = self._client.status(self.status.id)
-            self.noise = self._client.channel(self.status.id)
+            # The matrix and the counts of awgn are a megabyte, and neither is shown.
+            known = (
+                self.amplitudes and self.noise and self.noise.channel == self.status.true_channel
+            )
+            self.noise = self.noise if known else self._client.channel(self.status.id)
             rows = self._new_rows(last)
             self.rows.extend(rows)
             return rows

@@ -1,5 +1,7 @@
 """One picture of the demo, sized to the terminal. No meaning rests on colour alone."""
 
+import math
+from bisect import bisect
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,7 +14,7 @@ from rich.text import Text
 
 from sedlink.cli.live.dashboard.history import LinkLog
 from sedlink.cli.live.problems import cause, extras, problems
-from sedlink.link.schemas import ChannelStatus, LinkStatus
+from sedlink.link.schemas import LinkStatus
 from sedlink.page.sampling.corruption import corruptions
 
 WIDEST = 110
@@ -23,8 +25,9 @@ HEADER_LINES = 6
 AIRY_HEIGHT = 22
 SPARKS = "▁▂▃▄▅▆▇█"
 SYMBOLS = "0123456789abcdefghijklmnopqrstuvwxyz"
+LEVELS, LEVEL_EDGES = "▼▽·△▲", (-1.2, -0.3, 0.3, 1.2)
 # What stands for a symbol that a tick lacks, by the tick's phase.
-BLANKS = {"heard": " ", "unheard": "?", "ignored": "-"}
+BLANKS = {"heard": " ", "unheard": "?", "ignored": "-", "restart": "-"}
 
 Entry = tuple[str, Text]
 
@@ -74,10 +77,17 @@ def screen(
 
     speed = f"{status.tick_hz:,g} ticks a second" if status.tick_hz else "flat out"
     late = status.spec["feedback"] != "instant"
-    key = "^ corrupted, ✓ decided" + ", ? in flight, - spent" * late
+    scale = math.sqrt(status.power or 1) if history.amplitudes else None
+    key = (
+        ("▲ loud, · silent" if scale else "^ corrupted")
+        + ", ✓ decided"
+        + ", ? in flight, - spent" * late
+    )
+    key += ", ! misheard" * (status.lost_ticks is not None)
+    truth = (sample.get("belief") or {}).get("truth")
     above = section(
         f"{'' if late else 'On the channel, '}{'paused' if status.paused else speed} ({key})",
-        _tape(sample.get("tape", [])[-room:]) + _belief(sample.get("truth"), late),
+        _tape(sample.get("tape", [])[-room:], scale) + _belief(truth, late),
     )
     alerts = [("warning", Text(problem, "bold yellow")) for problem in problems(status)]
     alerts += [("failed", Text(cause(status), "bold red"))] if status.state == "failed" else []
@@ -88,29 +98,33 @@ def screen(
     return Group(above, section(title, _rows(history, max(1, min(MOST_ROWS, left)), room)), below)
 
 
-def _tape(columns: Sequence[Mapping[str, Any]]) -> list[Entry]:
-    """A column for each tick."""
+def _tape(columns: Sequence[Mapping[str, Any]], scale: float | None) -> list[Entry]:
+    """A column for each tick. Amplitudes are drawn by their size against `scale`."""
     arrived, sent, received, marks = Text(), Text(), Text(), Text()
     for column in columns:
         arrived.append(column["bit"] or "·", "bold cyan" if column["bit"] else "dim")
         blank = BLANKS[column["phase"]]
-        sent.append(_symbol(column["x"], blank))
+        sent.append(_symbol(column["x"], blank, scale))
         style = "bold reverse red" if column["corrupted"] else ""
-        received.append(_symbol(column["y"], blank), style)
+        received.append(_symbol(column["y"], blank, scale), style)
         decided = [column["stop"]] if column["stop"] else column["releases"]
         if any(each["wrong"] for each in decided):
             marks.append("✗", "bold red")
         elif column["stop"] or (decided and not column["corrupted"]):
             marks.append("✓", "bold green")
+        elif column.get("lost"):
+            marks.append("!", "bold yellow")
         else:
             marks.append("^" if column["corrupted"] else " ", "bold red")
     return [("bits in", arrived), ("x sent", sent), ("y received", received), ("", marks)]
 
 
-def _symbol(symbol: int | None, blank: str) -> str:
+def _symbol(symbol: float | None, blank: str, scale: float | None) -> str:
     if symbol is None:
         return blank
-    return SYMBOLS[symbol] if symbol < len(SYMBOLS) else "#"
+    if scale:
+        return LEVELS[bisect(LEVEL_EDGES, symbol / scale)]
+    return SYMBOLS[int(symbol)] if symbol < len(SYMBOLS) else "#"
 
 
 def _belief(truth: Mapping[str, Any] | None, late: bool) -> list[Entry]:
@@ -169,12 +183,15 @@ def _figures(history: LinkLog) -> list[Entry]:
             "bold red" if status.frame_errors else "",
         ),
     )
-    lines = [("delay", delay), ("rate", rate), ("noise", _noise(history.noise))]
+    lines = [("delay", delay), ("rate", rate), ("noise", _noise(history))]
     lines += [(label, Text(text)) for label, text in extras(status).items()]
     return [*lines, ("bits", counts)]
 
 
-def _noise(noise: ChannelStatus | None) -> Text:
+def _noise(history: LinkLog) -> Text:
+    noise = history.noise
+    if history.amplitudes:
+        return Text(f"Gaussian, by {history.status.true_channel}")
     if noise is None or not (uses := sum(map(sum, noise.counts))):
         return Text("…", "dim")
     hit = np.array(noise.counts)[corruptions(np.array(noise.matrix))].sum()

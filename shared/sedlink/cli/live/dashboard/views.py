@@ -34,7 +34,7 @@ def open_view(
         return
     console.print(header(history.status, directions), soft_wrap=True)
     with (
-        _watching(SocketRoute(client, "encoder", history.status.id, "/watch")) as latest,
+        _watching(SocketRoute(client, "proxy", f"/v1/page/watch/{history.status.id}")) as latest,
         Live(console=console, auto_refresh=False) as live,
     ):
         yield lambda _, notices: live.update(
@@ -44,7 +44,7 @@ def open_view(
 
 @contextmanager
 def _watching(route: SocketRoute) -> Iterator[list[dict[str, Any]]]:
-    """A list whose one item is the encoder's latest sample of the link, as the page gets it."""
+    """A list whose one item is the latest state of the link, as the page gets it."""
     latest: list[dict[str, Any]] = [{}]
     ended = threading.Event()
 

@@ -105,6 +105,9 @@ def _arrivals(spec: SpecFields, clock: str) -> str:
     if spec["frame_bits"] is None:
         capacity = build_spec({"channel": spec["channel"]}).dmc.capacity
         return f"bernoulli:{min(STREAM_LOAD * min(capacity, 1), 1 / ticks_a_bit):.2g}"
+    if spec.get("feedback_channel") is not None:
+        # Its one lane is held up by the cost of a tick, which is ten times more with a backlog.
+        ticks_a_bit = max(ticks_a_bit, 2)
     # A file is all there at once, so its bits may as well come evenly.
     return "bernoulli:0.5" if clock == "free" else f"periodic:{math.ceil(ticks_a_bit)}"
 
