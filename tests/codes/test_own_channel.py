@@ -186,6 +186,11 @@ def test_a_short_burst_is_no_stall():
 
 
 INVERTING = {"channel": "gilbert:0.001,1,0.01,0.5", "frame_bits": 16}
+# `sure` confirms by the middle output here, which a feedback_channel's pattern takes from it.
+SWAPPING = {
+    "states": [[[0, 0.03, 0.97], [0.9, 0, 0.1]], [[0.67, 0.33, 0], [0.1, 0, 0.9]]],
+    "transition": [[0.9, 0.1], [0.007, 0.993]],
+}
 NOISY = {"channel": "bsc:0.2", "frame_bits": 120}
 
 
@@ -230,6 +235,14 @@ def test_a_spec_that_never_decides_is_refused_with_a_remedy_that_works(fields, r
 )
 def test_one_that_is_only_slow_is_kept(fields):
     assert simulate(fields, 10, seed=1).errors == 0
+
+
+def test_frames_with_a_noisy_way_back_refuse_any_chain_that_inverts():
+    spec = Spec(channel=SWAPPING, frame_bits=16, arrivals="bernoulli:0.2")
+    with pytest.raises(ValueError, match="at times inverts; use the endless stream"):
+        spec.replace(feedback_channel="bsc:0.02")
+    stream = spec.replace(feedback_channel="bsc:0.02", frame_bits=None)
+    assert transmit(bits := random_bits(20), stream, seed=1).bits == bits
 
 
 if __name__ == "__main__":

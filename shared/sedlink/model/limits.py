@@ -11,7 +11,7 @@ from sedlink.model.arrivals import ArrivalLaw, BitLaw
 from sedlink.model.catalogue import CODES, CodeInfo
 from sedlink.model.catalogue import MAX_FRAME_BITS as MAX_FRAME_BITS
 from sedlink.model.channel import Channel
-from sedlink.model.channel.fades import misleads
+from sedlink.model.channel.fades import inverts, misleads
 from sedlink.model.channel.family import can_confirm
 from sedlink.model.feedback import Feedback
 from sedlink.model.notation import Parameter
@@ -176,7 +176,7 @@ def check_way_back(spec: "Spec") -> None:
             CODES[spec.code].two_inputs and forward.inputs != 2
         ),
         "frames on a channel that at times inverts; use the endless stream": (
-            not spec.endless and misleads(forward)
+            not spec.endless and (misleads(forward) or inverts(forward))
         ),
     }
     for what in filter(left_out.get, left_out):

@@ -40,5 +40,12 @@ def misleads(channel: Channel) -> bool:
     return bool(((_rates(channel) > 1e-9) & ~np.array(confirming_states(channel))).any())
 
 
+def inverts(channel: Channel) -> bool:
+    """Whether in some state the two confirming inputs differ the other way round from the mean."""
+    a, b = channel.confirm_pair
+    gaps = channel.states[:, a] - channel.states[:, b]
+    return bool((gaps @ (channel.matrix[a] - channel.matrix[b]) < -1e-9).any())
+
+
 def _rates(channel: Channel) -> Floats:
     return np.array([information(each, channel.input_distribution) for each in channel.states])
