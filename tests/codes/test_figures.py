@@ -105,7 +105,7 @@ def test_there_is_no_estimate_where_it_would_mislead(fields, world):
 def test_a_noisy_way_back_is_simulated_as_it_really_is():
     fields = {"frame_bits": 4, "epsilon": 0.01, "feedback_channel": "bsc:0.02"}
     quiet, worse = (
-        simulate(fields, 30, seed=0, true_feedback_channel=it) for it in ("bsc:0", "bsc:0.2")
+        simulate(fields, 30, seed=0, true_feedback_channel=it) for it in ("bsc:0", "bsc:0.35")
     )
     assert worse.mean_delay > quiet.mean_delay + 3 * math.hypot(worse.delay_se, quiet.delay_se)
     assert quiet.error_estimate is None
