@@ -3,7 +3,7 @@
 from collections import deque
 
 from sedlink.codes.belief.type_sets import Mark
-from sedlink.codes.duplex.intake import Entry, Intake
+from sedlink.codes.duplex.intake import TrueString, Intake
 from sedlink.codes.duplex.search import RING_TICKS, Search
 from sedlink.codes.duplex.track import Place, Track
 from sedlink.codes.events import Decision
@@ -15,7 +15,7 @@ _MARK_TICKS = 8
 class Follower:
     def __init__(self, track: Track, intake: Intake) -> None:
         self.track = track
-        self.entry = Entry(track, intake)
+        self.string = TrueString(track, intake)
         """Of the open frame, or the last."""
         self.decided: list[tuple[int, Decision]] = []
         """By the track, each with its tick, until the caller takes them away."""
@@ -23,7 +23,7 @@ class Follower:
         """After each of the last ticks, in a ring."""
         self._intake = intake
         self._agreed = 0  # the track is the likeliest history's up to this tick
-        self._marks: deque[tuple[Place, Mark, Entry]] = deque(maxlen=RING_TICKS // _MARK_TICKS)
+        self._marks: deque[tuple[Place, Mark, TrueString]] = deque(maxlen=RING_TICKS // _MARK_TICKS)
         self._mark()
 
     def fork(self, tick: int) -> None:
@@ -49,19 +49,19 @@ class Follower:
         self._agreed = search.tick
         return True
 
-    def enter(self, tick: int) -> Entry:
+    def enter(self, tick: int) -> TrueString:
         """Bring the open frame's true string up to a tick."""
-        if (self.entry.first, self.entry.start) != (self.track.place.bit, self.track.place.start):
-            self.entry = Entry(self.track, self._intake)
-        self.entry.advance(tick)
-        return self.entry
+        if (self.string.first, self.string.start) != (self.track.place.bit, self.track.place.start):
+            self.string = TrueString(self.track, self._intake)
+        self.string.advance(tick)
+        return self.string
 
     def _mark(self) -> None:
-        self._marks.append((self.track.place.copy(), self.track.beliefs.mark(0), self.entry))
+        self._marks.append((self.track.place.copy(), self.track.beliefs.mark(0), self.string))
 
     def _go_back(self) -> None:
-        place, mark, self.entry = self._marks[-1]
+        place, mark, self.string = self._marks[-1]
         self.track.place, self._agreed = place.copy(), place.tick
         self.track.beliefs.go_back(mark)
-        self.entry.unsettle()
+        self.string.unsettle()
         self.decided = [each for each in self.decided if each[0] <= place.tick]

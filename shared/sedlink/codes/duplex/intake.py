@@ -89,8 +89,8 @@ class Intake:
             del self._cuts[: bisect_right(self._cuts, self._first)]
 
 
-class Entry:
-    """One go at a frame. A bit a tick enters, and after a cut the padding: a 1 and zeros."""
+class TrueString:
+    """Of a frame, since it opened. A bit a tick enters, and after a cut a 1 and zeros."""
 
     def __init__(self, track: Track, intake: Intake) -> None:
         self.sources = Sources(track.beliefs)

@@ -96,9 +96,8 @@ class DuplexReceiver:
         """The inputs of the way back for the last tick."""
         if self._reply < 0:
             raise OutOfStepError("there is no reply before the first output: call receive first")
-        return bytes(
-            [self._reply >> use & 1 for use in range(self.track.spec.feedback_symbols or 0)]
-        )
+        uses = range(self.track.spec.feedback_symbols or 0)
+        return bytes([self._reply >> use & 1 for use in uses])
 
     def skip_to(self, tick: int) -> None:
         """Give the history up, and restart as soon as may be after this tick."""
@@ -109,9 +108,8 @@ class DuplexReceiver:
     def _should_restart(self) -> bool:
         capacity = min(self.track.beliefs.channel.capacity, 1)
         static = self._static_ticks * capacity >= _STATIC_BITS
-        return (
-            static or self._called >= _CALLED or self._blank < _BLANK or not self.track.place.start
-        )
+        skipped = not self.track.place.start
+        return static or skipped or self._called >= _CALLED or self._blank < _BLANK
 
     def _restart(self) -> None:
         self.track.least, self._beacon = self.track.position, self.track.beacon()

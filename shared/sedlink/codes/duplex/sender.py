@@ -117,9 +117,9 @@ class DuplexSender:
         if self._acting and track.place.start:
             self.intake.pace(track.place.bit, self.ticks)
             track.prepare()
-            entry, use = self._follower.enter(self.ticks), np.empty(1, USE)
-            self._ledger.entered = max(self._ledger.entered, min(entry.next, self.intake.tail))
-            track.beliefs.choose_inputs(entry.sources.rings, LANE, use)
+            string, use = self._follower.enter(self.ticks), np.empty(1, USE)
+            self._ledger.entered = max(self._ledger.entered, min(string.next, self.intake.tail))
+            track.beliefs.choose_inputs(string.sources.rings, LANE, use)
             x = int(use[0]["x"])
         else:
             x = track.call(self.ticks)
@@ -155,9 +155,9 @@ class DuplexSender:
         return replace(guess, late=len(self._inputs), doubtful=True)
 
     def view(self) -> BeliefView | None:
-        place, entry = self.track.place, self._follower.entry
-        current = entry.start == place.start or not place.opened
-        return self.track.view(entry.sources.truth(0) if current else None)
+        place, string = self.track.place, self._follower.string
+        current = string.start == place.start or not place.opened
+        return self.track.view(string.sources.truth(0) if current else None)
 
     def arrivals(self, first_tick: int) -> dict[int, int]:
         """The bit that arrived on each tick from this one on."""

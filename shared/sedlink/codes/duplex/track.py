@@ -41,7 +41,7 @@ class Place:
     key: int
     frame: int
     bit: int  # the first of the open frame, or of the stream's stretch
-    start: int  # the tick on which that opens; 0 while a beacon is spelt, or if it made no sense
+    start: int  # the tick on which that opens; 0 while a beacon is spelt, or is due
     releases: Releases | None
     belief_key: int  # the key after the last output that the belief is to take in
     opened: bool = False
@@ -149,13 +149,9 @@ class Track:
 
     def denial(self) -> int | None:
         """If the prepared tick singles out a whole frame, the output most against that."""
-        code, state, kept = (
-            self.beliefs.code,
-            self.beliefs.states[0],
-            self.beliefs.bank.partitions[0],
-        )
-        tick, channel = int(state["tick"]), self.beliefs.channel
-        partition = kept[tick % len(kept)]
+        code, state, channel = self.beliefs.code, self.beliefs.states[0], self.beliefs.channel
+        tick = int(state["tick"])
+        partition = self.beliefs.bank.partitions[0, tick % (self.late + 1)]
         if not partition["singles_out"] or partition["leader_length"] < state["full_length"]:
             return None
         shift = pattern_shift(int(partition["key"]), self.place.bit, tick, channel.inputs)
