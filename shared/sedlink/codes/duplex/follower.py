@@ -3,7 +3,7 @@
 from collections import deque
 
 from sedlink.codes.belief.type_sets import Mark
-from sedlink.codes.duplex.intake import TrueString, Intake
+from sedlink.codes.duplex.intake import Intake, TrueString
 from sedlink.codes.duplex.search import RING_TICKS, Search
 from sedlink.codes.duplex.track import Place, Track
 from sedlink.codes.events import Decision
