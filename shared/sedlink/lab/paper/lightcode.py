@@ -122,7 +122,7 @@ def _draw(rows: Sequence[Row]) -> Figure:
         style.legend_below(figure, axes)
         figure.suptitle(
             "3 bits, noiseless feedback after every use, and no limit on the peak: ours may be "
-            f"{_peaks(rows)}.\nLeft of its curve, amplitude refuses the deadline, where the others "
-            "still decode."
+            f"{_peaks(rows)}.\nLeft of its curve, amplitude refuses the deadline, while "
+            "Schalkwijk-Kailath still gets most frames through."
         )
     return figure

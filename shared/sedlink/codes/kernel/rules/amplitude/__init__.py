@@ -6,7 +6,6 @@ deadline.
 """
 
 import math
-from itertools import accumulate
 
 from sedlink.codes.kernel.data.layout import (
     Belief,
@@ -63,9 +62,9 @@ def tuning(spec: Spec, channel: Channel) -> Tuning:
             decides_by_last_output=True,
         )
     assert channel.amplitudes is not None
-    amplitudes, chances = channel.amplitudes.tolist(), channel.input_distribution.tolist()
+    amplitudes, chances = channel.amplitudes, channel.input_distribution
     # A low peak can make it better to spend less than the limit.
-    power = math.fsum(p * a * a for p, a in zip(chances, amplitudes, strict=True))
+    power = math.fsum((chances * amplitudes * amplitudes).tolist())
     limit = channel.power_limit or 0.0
     groups = 2 * round((SPARE_GROUPS + GROUPS_A_LEVEL * math.sqrt(1 + power)) / 2)
     groups = min(groups, _MOST_GROUPS)
@@ -73,14 +72,13 @@ def tuning(spec: Spec, channel: Channel) -> Tuning:
     evens = (group / groups for group in range(1, groups))
     nats = 0.7 * int(2 / spec.epsilon).bit_length()
     widest = SPARE_DEVIATIONS + math.sqrt(SPARE_DEVIATIONS * SPARE_DEVIATIONS + 2 * nats)
-    moments = (p * a for p, a in zip(chances, amplitudes, strict=True))
     return Tuning(
         parameters=(
             *(STRAY_PRICE / (groups - 1), limit, min(power, limit), widest),
             *(even * even * (3 - 2 * even) for even in evens),
-            *accumulate(chances),
-            *accumulate(moments),
-            *amplitudes,
+            *chances.cumsum().tolist(),
+            *(chances * amplitudes).cumsum().tolist(),
+            *amplitudes.tolist(),
         ),
         cuts=groups,
         short_leader_share=SHORT_LEADER_SHARE,
