@@ -33,6 +33,7 @@ def _measure(by_id: Mapping[str, Link]) -> Iterator[Metric]:
     yield counter(
         "frame_errors", "Wrong frames.", by_id, lambda link: link.deliveries.account.frame_errors
     )
+    yield counter("lost_ticks", "Misheard.", by_id, lambda link: link.deliveries.account.lost_ticks)
     yield counter("reconnects", "Connections after the first.", by_id, lambda link: link.reconnects)
     yield gauge(
         "queue_bits", "Bits not yet delivered.", by_id, lambda link: link.backlog.queued_bits
