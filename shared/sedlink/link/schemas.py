@@ -201,7 +201,7 @@ class ChannelChange(Closed):
     @model_validator(mode="after")
     def _check_any(self) -> Self:
         if not self.settings() and self.burst_s != 0:
-            raise ValueError("give one or more of channel, feedback_channel and round_trip_ms")
+            raise ValueError("give a channel, a feedback_channel or a round_trip_ms, or several")
         return self
 
 

@@ -17,7 +17,7 @@ from pydantic import (
     field_validator,
     model_validator,
 )
-from pydantic.json_schema import SkipJsonSchema
+from pydantic.json_schema import SkipJsonSchema, WithJsonSchema
 
 from sedlink.errors import InputError
 from sedlink.model import limits, way_back
@@ -39,7 +39,17 @@ from sedlink.model.notation import parse_named, whole_if_near
 from sedlink.model.prospects import check_decides
 from sedlink.model.text import quote
 
-Stop: TypeAlias = str
+Stop: TypeAlias = Annotated[
+    str,
+    WithJsonSchema(
+        {
+            "anyOf": [
+                {"type": "string", "enum": ["sure", "posterior"]},
+                {"type": "string", "pattern": "^deadline:[0-9]+$"},
+            ]
+        }
+    ),
+]
 """sure, posterior or deadline:N."""
 
 ChannelField: TypeAlias = Annotated[ChannelForm, BeforeValidator(normalise_assumed_channel)]
