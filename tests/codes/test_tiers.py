@@ -10,7 +10,8 @@ import psutil
 import pytest
 
 from sedlink import Spec
-from sedlink.codes.kernel.jit import tiers
+from sedlink.codes.kernel import jit
+from sedlink.codes.kernel.jit import cache, tiers
 from sedlink.codes.kernel.jit.unit import Unit
 from sedlink.codes.noise import Noise
 from sedlink.codes.trials import run_trials
@@ -150,6 +151,22 @@ def test_no_compiler_outlives_its_script(tmp_path, end):
 
     assert is_gone() if end == "ends" else eventually(is_gone)
     assert len(done.stderr.splitlines()) == 1
+
+
+def test_runs_that_each_end_too_soon_add_up_to_a_wait(tmp_path, monkeypatch):
+    clock = iter(range(0, 1000, 2))
+    monkeypatch.setattr(cache, "FOLDER", tmp_path)
+    monkeypatch.setattr(tiers, "monotonic", lambda: next(clock))
+    monkeypatch.setattr(tiers, "hurry", lambda: None)
+    monkeypatch.setattr(tiers, "_plain_s", 0.0)
+    tiers.set_mode("background")
+    compiled = []
+    for _ in range(4):  # Each takes 2 s.
+        monkeypatch.setattr(tiers, "_wanted", set())
+        assert jit.entry(lambda number: 2 * number)(21) == 42
+        compiled.append(not tiers.missing())
+        tiers._remember_the_cost()
+    assert compiled == [False, False, False, True]
 
 
 def test_a_wrong_mode_is_refused():

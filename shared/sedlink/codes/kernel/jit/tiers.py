@@ -5,6 +5,7 @@ the workers compile what has been called, and each entry changes over when its c
 `SEDLINK_COMPILE` can ask for `first`, which compiles before any call, or for `never`.
 """
 
+import atexit
 import ctypes
 import os
 import threading
@@ -90,6 +91,12 @@ def patiently() -> Iterator[None]:
 def missing() -> list[Unit]:
     """What has been called, and is not compiled yet. What has cost most time comes first."""
     return sorted((unit for unit in list(_wanted) if unit.missing), key=lambda unit: -unit.plain_s)
+
+
+@atexit.register
+def _remember_the_cost() -> None:
+    for unit in missing() if _plain_s >= PAYS_AFTER_S else ():
+        unit.keep_plain_s()
 
 
 def hurry() -> None:

@@ -5,6 +5,9 @@ from types import FunctionType
 from sedlink.codes.kernel.jit import cache, compiler
 from sedlink.codes.kernel.jit.compiler import Compiled, Kinds, Style
 
+# About what a large one takes to compile. Runs may each end too soon for the workers to finish.
+WORTH_A_WAIT_S = 5.0
+
 
 class Unit:
     def __init__(self, function: FunctionType, kinds: Kinds, style: Style) -> None:
@@ -13,14 +16,17 @@ class Unit:
         self.compiled: Compiled = None
         self.dumped = cache.read(self.name)
         """Machine code that has yet to be loaded."""
-        self.plain_s = 0.0
-        """How long plain Python has run for want of it."""
-        self.urgent = False
+        self.plain_s = float((self.missing and cache.read(f"{self.name}.plain")) or 0)
+        """How long plain Python has run for want of it, in earlier processes too."""
+        self.urgent = self.plain_s > WORTH_A_WAIT_S
         """The next call is to wait for it."""
 
     @property
     def missing(self) -> bool:
         return self.compiled is None and self.dumped is None
+
+    def keep_plain_s(self) -> None:
+        cache.write(f"{self.name}.plain", str(self.plain_s).encode())
 
     def load(self) -> bool:
         """Whether it can run now."""
