@@ -23,6 +23,8 @@ CASES = {
     "64-bit frames": {"spec": {"frame_bits": 64}},
     "endless stream": {"spec": {"frame_bits": None}},
     "256 lanes": {"spec": {"frame_bits": 64}, "lanes": 256},
+    "awgn": {"spec": {"channel": "awgn:0"}},
+    "noisy way back": {"spec": {"feedback_channel": "bsc:0.02"}},
 }
 QUEUE_BYTES = 4 << 20
 SETTLE_S = 0.7
@@ -90,7 +92,7 @@ def main() -> None:
                 page.goto("about:blank")
                 alone.append(measure(cluster, link_id, options.seconds))
                 page.goto(f"{cluster.proxy.url}/#{link_id}")
-                expect(page.locator("#story")).to_contain_text("The encoder sent", timeout=30_000)
+                expect(page.locator("#story")).to_contain_text("The encoder", timeout=30_000)
                 before = page.locator("#story").text_content()
                 watched.append(measure(cluster, link_id, options.seconds))
                 if page.locator("#story").text_content() == before:

@@ -36,12 +36,21 @@ def cluster(forker, tmp_path_factory):
         assert "Traceback" not in service.log()
 
 
-@pytest.fixture
-def visit(browser, cluster):
+@pytest.fixture(scope="module")
+def window(browser):
+    """A blank tab keeps it open, since a new window costs far more than a new tab."""
     context = browser.new_context(viewport={"width": 1280, "height": 900}, reduced_motion="reduce")
-    visit = Visit(context.new_page(), cluster)
+    context.new_page()
+    return context
+
+
+@pytest.fixture
+def visit(window, cluster):
+    visit = Visit(window.new_page(), cluster)
     yield visit
-    context.close()
+    for page in window.pages[1:]:
+        page.close()
+    window.set_offline(False)
     for link_id in link_ids(cluster) - {"default"}:
         cluster.encoder.http.delete(f"/v1/links/{link_id}")
     assert visit.complaints == []

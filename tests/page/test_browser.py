@@ -424,6 +424,7 @@ def test_it_fits_a_phone_and_follows_the_dark_theme(visit, cluster):
     expect(visit("body")).to_have_css("background-color", "rgb(16, 19, 23)")
     visit("#theme").click()
     expect(visit("body")).to_have_css("background-color", "rgb(245, 243, 238)")
+    visit.page.evaluate("localStorage.clear()")
 
 
 def test_it_asks_for_the_token_until_it_is_right(visit, cluster):

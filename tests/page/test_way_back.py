@@ -123,6 +123,8 @@ def test_the_showcase_can_be_cut_typed_into_and_raced(visit, cluster):
     visit.type("a")
     expect(visit("#link")).to_have_value("typed-1")
     assert true_channel(cluster, "typed-1")["feedback_channel"] == "bsc:0.03"
+    cluster.encoder.http.patch("/v1/links/typed-1", json={"tick_hz": 200})
+    expect(visit("#messages small")).to_contain_text("✓ as typed")
     visit("#race-bits").select_option("16")
     visit("#race-start").click()
     expect(visit("#racer-tree")).to_contain_text(re.compile("noisy feedback.*delay"))

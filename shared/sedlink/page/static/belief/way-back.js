@@ -16,6 +16,6 @@ export function showWayBack(state) {
   setText("reply-symbols", plural(status.spec.feedback_symbols, "symbol"));
   setText("back-state", stateOf(state));
   byId("back-state").classList.toggle("bad", Boolean(status.waiting || tape.at(-1)?.lost));
-  const share = `lost on ${percent(status.lost_share ?? 0)} of ticks, by its own count`;
+  const share = `lost on ${percent(status.lost_share ?? 0)} of ticks so far`;
   setText("back-note", status.waiting ? "it goes on when the wire is back" : share);
 }
