@@ -36,7 +36,7 @@ SPEC = {
 OURS = {
     INSTANT: ({}, FRAMES),
     DELAYED: ({"feedback": f"late:{LATE}"}, 10_000),
-    NOISY: ({"feedback_channel": f"bsc:{CROSSOVER}", "feedback_symbols": BACK_SYMBOLS}, 4000),
+    NOISY: ({"feedback_channel": f"bsc:{CROSSOVER}", "feedback_symbols": BACK_SYMBOLS}, 3000),
 }
 
 

@@ -1,6 +1,7 @@
 """The loop with noise on the way back, where the sensor may mishear what the controller guessed."""
 
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
@@ -60,9 +61,16 @@ def test_a_misheard_guess_changes_nothing():
     assert joined(150, heard=lambda guess: mishear(guess, doubtful=False))[1].any()
 
 
-def test_inputs_that_no_guess_explains_are_made_up_for():
-    """Were all guesses doubted for good, this rounding would grow to 1e12 within 350 ticks."""
-    assert abs(joined(600, applied=lambda u: round(u, 1))[0]).max() < 1000
+def test_inputs_may_be_rounded():
+    assert abs(joined(400, applied=lambda u: round(u, 1))[0]).max() < 1000
+
+
+def test_an_input_that_no_guess_explains_is_made_up_for():
+    """Were all later guesses doubted for good, it would grow to 1e12 within 300 ticks."""
+    ticks = count(1)
+    sizes = abs(joined(700, applied=lambda u: u + 3 * (next(ticks) == 250))[0])
+    assert sizes.max() < 1e6
+    assert np.median(sizes[-100:]) < 5
 
 
 @pytest.mark.parametrize("feedback", ["instant", "late:2"])

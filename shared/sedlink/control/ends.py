@@ -21,8 +21,9 @@ LOST = 1 / _ROUND_OFF
 # A slow plant is lost long before that: when it stays so many times beyond the twin's reach, for
 # so many long runs of bits. Coming back from `LOST` takes 20.
 _FAR, _LONG_RUNS = 100, 100
-# A guess explains the inputs if it would misplace the twin by less than this share of a step.
-_SLACK = 0.01
+# A guess explains the inputs if each may be off by this share of a step, as rounded ones are. Over
+# more ticks than these, that slack would hide a misheard bit.
+_SLACK, _SLACK_TICKS = 0.015, 12
 
 
 class GuessLike(Protocol):
@@ -166,13 +167,15 @@ class Sensor:
     def _test(self, heard: _Heard) -> None:
         """Take a guess that may be misheard if it explains the inputs since the last one taken.
 
-        If the inputs were not quite the controller's, none ever will. So it is also taken if more
+        If the inputs were far from the controller's, none ever will. So it is also taken if more
         bits were acknowledged since the last failure, or if round-off leaves no choice.
         """
-        moved = self._moved(islice(self._moves, heard.tick - self._heard_tick))
+        ticks, size = heard.tick - self._heard_tick, abs(self._plant.pole)
+        moved = self._moved(islice(self._moves, ticks))
+        slack = _SLACK * sum(size**age for age in range(min(ticks, _SLACK_TICKS)))
         misfit = moved + heard.steps.minus(self._heard, heard.tick + 1)
         in_step = self._refuted is not None and heard.settled > self._refuted.settled
-        if abs(misfit) < _SLACK * self._scale.least_step or in_step or self._is_stale:
+        if abs(misfit) <= slack * self._scale.least_step or in_step or self._is_stale:
             self._take(heard)
         else:
             self._refuted = heard
