@@ -137,7 +137,7 @@ def latencies(rows):
         (
             "lightcode",
             lambda rows: lightcode.needs_less_power([row for row in rows if row["uses"] in (7, 8)]),
-            ("snr_db", lambda _: 4, {"uses": 7, "code": "amplitude"}),
+            ("snr_db", lambda _: -1, {"uses": 8, "code": "amplitude"}),
         ),
     ],
 )

@@ -6,7 +6,7 @@
 | give each string a channel input | `partition`, which calls one of the `rules` |
 | send the true string's input | `source` |
 | weigh each string by the output | `bayes` |
-| decide a frame, or release bits of the stream | `stopping`, `release` |
+| decide a frame, or release bits of the stream | `stopping`, `deadline`, `release` |
 | forget what is settled | `window` |
 
 `data` holds what the steps work on, and `entries` the functions that Python calls.
