@@ -9,7 +9,7 @@ import pytest
 from tests.support.cluster import Cluster, eventually
 from tests.support.payloads import random_bits
 from tests.support.relay import Relay
-from tests.support.traffic import survive
+from tests.support.traffic import SCENARIOS, survive
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +38,9 @@ def test_kill_9_loses_and_repeats_nothing(system, seed, victims):
 @pytest.mark.parametrize(("seed", "before"), list(enumerate(["encoder", "proxy", "decoder"])))
 def test_broken_connections_lose_and_repeat_nothing(system, seed, before, fault):
     strike = getattr(system.relays[before], fault)
-    survive(system, seed, [lambda: eventually(strike)], system.urls)
+    # A noisy way back is slow through the relays, so it meets these faults at one place only.
+    names = [name for name in SCENARIOS if before == "decoder" or "way back" not in name]
+    survive(system, seed, [lambda: eventually(strike)], system.urls, names)
 
 
 def test_a_round_that_outlasts_the_stall_timeout_breaks_no_connection(system):

@@ -143,7 +143,7 @@ class Traffic:
         self.client.delete_link(self.link)
 
 
-def survive(cluster, seed, faults, urls=None):
+def survive(cluster, seed, faults, urls=None, names=tuple(SCENARIOS)):
     """Strike with each fault, and return the number of bits that were checked.
 
     A fault comes once a link drawn from the seed has delivered again, so it finds the others at any
@@ -153,9 +153,7 @@ def survive(cluster, seed, faults, urls=None):
     chance = random.Random(seed)
     urls = urls or (cluster.encoder.url, cluster.decoder.url)
     with ThreadPoolExecutor(2 * len(SCENARIOS)) as pool, ExitStack() as stack:
-        links = [
-            stack.enter_context(closing(Traffic(urls, name, seed, pool))) for name in SCENARIOS
-        ]
+        links = [stack.enter_context(closing(Traffic(urls, name, seed, pool))) for name in names]
         for link in links:
             link.wait_for(1)
         for fault in faults:
