@@ -24,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 def joined(ticks, spec=SPEC, heard=lambda guess: guess, applied=lambda u: u, dead=()):
     """Each tick's state, whether the twin was out of reach, and how many bits the guess lacked."""
-    pole = 1.001 if dead else 1.1
+    pole = 1.05 if dead else 1.1
     sensor, encoder = Sensor(pole, spec), Encoder(spec)
     decoder, controller = Decoder(spec), Controller(pole, spec)
     wires, x, u, rows = Wires(encoder.spec, seed=2), 0.0, 0.0, []
@@ -76,7 +76,8 @@ def test_an_input_that_no_guess_explains_is_made_up_for():
 @pytest.mark.parametrize("feedback", ["instant", "late:2"])
 def test_the_guess_catches_up_after_an_outage(feedback):
     spec = SPEC | {"feedback": feedback, "feedback_channel": "bsc:0.02"}
-    lacking = joined(1300, spec, dead=range(200, 260))[2]
+    _, out_of_reach, lacking = joined(1300, spec, dead=range(200, 260))
+    assert not out_of_reach.any()
     assert lacking.max() > 15
     assert np.median(lacking[-200:]) == 0
 

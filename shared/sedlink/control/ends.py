@@ -167,14 +167,16 @@ class Sensor:
     def _test(self, heard: _Heard) -> None:
         """Take a guess that may be misheard if it explains the inputs since the last one taken.
 
-        If the inputs were far from the controller's, none ever will. So it is also taken if more
-        bits were acknowledged since the last failure, or if round-off leaves no choice.
+        If the inputs were far from the controller's, none ever will. So it is also taken if it
+        is whole and more of it is acknowledged than at the last failure, or if round-off says so.
         """
         ticks, size = heard.tick - self._heard_tick, abs(self._plant.pole)
         moved = self._moved(islice(self._moves, ticks))
         slack = _SLACK * sum(size**age for age in range(min(ticks, _SLACK_TICKS)))
         misfit = moved + heard.steps.minus(self._heard, heard.tick + 1)
-        in_step = self._refuted is not None and heard.settled > self._refuted.settled
+        # After a restart, the two ends keep different old guesses until the new one has caught up.
+        whole = self.start + len(heard.steps.bits) == self._scale.count(heard.tick)
+        in_step = whole and self._refuted is not None and heard.settled > self._refuted.settled
         if abs(misfit) <= slack * self._scale.least_step or in_step or self._is_stale:
             self._take(heard)
         else:
