@@ -135,6 +135,28 @@ def test_a_wild_sample_only_costs_time():
     assert decided == bits
 
 
+def test_a_stream_that_rests_does_not_repeat_itself_with_its_payload():
+    spec = Spec(frame_bits=None, channel="awgn:6")
+    encoder, decoder, openings, released = Encoder(spec), Decoder(spec), set(), ""
+    for _ in range(12):
+        inputs = []
+        for bit in [1, 1, 1, "flush"] + [None] * 60:
+            if bit == "flush":
+                decoder.expect_padding(encoder.flush())
+            elif (x := encoder.send(bit)) is not None:
+                encoder.feedback(y := spec.dmc.quantise(spec.dmc.amplitudes[x]))
+                released += decoder.receive(y)
+                inputs.append(x)
+        openings.add(tuple(inputs[:3]))
+    assert released == "1" * 36
+    assert len(openings) > 3
+
+
+def test_a_raw_sample_is_refused_with_the_way_to_quantise_it():
+    with pytest.raises(ValueError, match=r"spec\.dmc\.quantise\(sample\)"):
+        Decoder(Spec(channel="awgn:0")).receive(0.37)
+
+
 def test_it_is_the_default_on_awgn_alone():
     assert Spec(channel="AWGN: 0").code == Spec().replace(channel="awgn:0").code == "amplitude"
     assert Spec(channel="awgn:0").replace(channel="bsc:0.1").code == "tree"

@@ -51,6 +51,7 @@ def as_reply(heard: object, back: Channel, symbols: int) -> bytes | None:
 def as_output(y: object, channel: Channel) -> bytes:
     if isinstance(value := plain(y), int | float) and value in range(channel.outputs):
         return bytes([int(value)])
+    hint = ", such as spec.dmc.quantise(sample)" if channel.signal else ""
     raise InputError(
-        f"{quote(y)} is not an output of this channel: give 0 to {channel.outputs - 1}"
+        f"{quote(y)} is not an output of this channel: give 0 to {channel.outputs - 1}{hint}"
     )

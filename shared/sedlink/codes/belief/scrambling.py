@@ -29,9 +29,11 @@ def scramble(spec: Spec, bits: Bits, first: int = 0, frame: int = 0) -> Bits:
     """
     if not isinstance(spec.law, ArrivalLaw):
         return bits
-    if CODES[spec.code].amplitudes and not spec.endless:
+    keyed = CODES[spec.code].amplitudes
+    if keyed and not spec.endless:
         sequence = np.empty(first + len(bits), np.uint8)
         fill_bits(SCRAMBLER, PUBLIC, frame, sequence)
         return bits ^ sequence[first:]
-    start = first % _PERIOD
+    # A stretch of the stream is numbered by its first bit, so it goes on where the last one ended.
+    start = (first + frame * keyed) % _PERIOD
     return bits ^ _sequence()[start : start + len(bits)]
