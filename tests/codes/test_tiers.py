@@ -4,6 +4,7 @@ import os
 import random
 import subprocess
 import sys
+from operator import itemgetter
 
 import numpy as np
 import psutil
@@ -13,6 +14,7 @@ from sedlink import Spec
 from sedlink.codes.kernel import jit
 from sedlink.codes.kernel.jit import cache, tiers
 from sedlink.codes.kernel.jit.unit import Unit
+from sedlink.codes.measuring import bench
 from sedlink.codes.noise import Noise
 from sedlink.codes.trials import run_trials
 from tests.codes.digests import RECORDED, SPECS, digest_of
@@ -58,6 +60,19 @@ def test_trials_are_the_same_in_both_tiers(fields, world):
         tiers.set_mode(mode)
         runs.append(tuple(run_trials(spec, 0, 2, seed=2, **world)))
     np.testing.assert_equal(*runs)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [{"frame_bits": 120}, {"feedback": "late:2"}, {"channel": "awgn:3"}, {"code": "block"}],
+    ids=str,
+)
+def test_the_copy_for_simple_frames_gives_the_whole_kernel_s_trials(fields, monkeypatch):
+    spec = Spec(**{"frame_bits": 16} | fields)
+    assert bench.is_simple(*itemgetter(0, 1, 3)(bench.Bench(spec, spec.dmc, 0).arguments))
+    simple = tuple(run_trials(spec, 0, 20, seed=2))
+    monkeypatch.setattr(bench, "is_simple", lambda *_: False)
+    np.testing.assert_equal(tuple(run_trials(spec, 0, 20, seed=2)), simple)
 
 
 @pytest.mark.parametrize("fields", [{"frame_bits": 6}, {"frame_bits": None}], ids=str)

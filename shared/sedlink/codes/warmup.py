@@ -38,6 +38,7 @@ def rehearse_all() -> None:
     rehearse_links()
     for fields in (
         {"code": "spread"},
+        {"frame_bits": None},
         {"channel": "awgn:3", "code": "amplitude"},
         {"code": "causal-pm", "arrivals": "periodic:2"},
         {"code": "exact", "frame_bits": 4},
@@ -45,7 +46,6 @@ def rehearse_all() -> None:
     ):
         run_trials(Spec(frame_bits=3, epsilon=0.1).replace(**fields), 0, 1)
     transmit("1", Spec(frame_bits=1, feedback_channel="bsc:0.02", epsilon=0.4), seed=0)
-    run_trials(Spec(frame_bits=3, epsilon=0.1), 0, 1, continuous=True)
     run_trials(Spec(frame_bits=3, epsilon=0.1), 0, 1, continuous=True)
     Probe(Spec()).step()
     encoder = Encoder(Spec(frame_bits=1, channel="bsc-upto:0.1", epsilon=0.4))

@@ -146,7 +146,8 @@ def _cause(error: Exception, partition: FunctionType) -> str:
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
     text = re.split(r"Failed in nopython mode pipeline.*\n", text)[-1]
     text = re.split(r"\n *(?:During: Pass|raised from) ", text)[0]
-    lines = (line.rstrip() for line in text.strip().splitlines())
+    # A belief's type alone would fill a page.
+    lines = (f"{line:.200}".rstrip() for line in text.strip().splitlines())
     return "\n".join(line for line in lines if line and not line.lstrip().startswith("During:"))
 
 

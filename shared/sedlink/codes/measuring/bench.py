@@ -12,7 +12,7 @@ from sedlink.codes.events import USE, FrameSent, Position
 from sedlink.codes.kernel.data import layout
 from sedlink.codes.kernel.data.layout import Bank, Code, Rings
 from sedlink.codes.kernel.data.random import MESSAGE, fill_bits
-from sedlink.codes.kernel.entries.trials import Trials, World, run
+from sedlink.codes.kernel.entries.trials import Trials, World, is_simple, run, run_simple
 from sedlink.codes.noise import Noise
 from sedlink.codes.pickling import restore
 from sedlink.codes.sending.sender import Sender
@@ -110,7 +110,8 @@ def run_stretch(
             bench.run(trial, frame, given, (frame, 0))
         return bench.trials
     trials = blank_trials(spec, count)
-    run(*Bench(spec, channel, seed, given).arguments, first, trials)
+    code, bank, rings, world = Bench(spec, channel, seed, given).arguments
+    (run_simple if is_simple(code, bank, world) else run)(code, bank, rings, world, first, trials)
     return trials
 
 

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sedlink.codes.kernel import arrival, bayes, deadline, release, window
+from sedlink.codes.kernel.data import random
 from sedlink.codes.kernel.data.layout import (
     Bank,
     Belief,
@@ -21,8 +23,9 @@ from sedlink.codes.kernel.data.layout import (
 )
 from sedlink.codes.kernel.data.random import MESSAGE, frame_key, mix
 from sedlink.codes.kernel.doubt import doubt_of_bit, doubt_of_frame
+from sedlink.codes.kernel.entries import noise
 from sedlink.codes.kernel.entries.noise import TrueChannel, output_of
-from sedlink.codes.kernel.jit import hot_entry, inlined, step
+from sedlink.codes.kernel.jit import hot_entry, inlined, step, without
 from sedlink.codes.kernel.source import count_tick, next_arrival, reset_source, score, true_input
 from sedlink.codes.kernel.tick import begin_frame, observe, prepare
 
@@ -171,3 +174,21 @@ def _draw_bits(code: Code, belief: Belief, rings: Rings, world: World) -> None:
         else:
             rings.arrival_ticks[0, place] = next_arrival(code.law, seed, world.arrivals)
         source.known += 1
+
+
+# Most first runs are of this kind, and wait for the compiler. `is_simple` must rule out each step.
+run_simple = hot_entry(
+    without(
+        run,
+        "run_simple",
+        *(window.move_window, release.find_confident_prefix, doubt_of_bit),
+        *(deadline.note_best_fit, deadline.decide_now, random.pattern_shift, noise._state_on),
+        *(arrival._mix_shares, arrival._blend_states, bayes._filter, bayes._gap_by_state),
+    )
+)
+
+
+def is_simple(code: Code, bank: Bank, world: World) -> bool:
+    """Frames that fit the window, with no deadline, no pattern and no hidden states."""
+    constants, hidden = code.constants, bank.shares.shape[-1] or len(world.channel.start) > 1
+    return not (constants.slides or constants.deadline or constants.patterned or hidden)

@@ -20,6 +20,7 @@ never divides a Python float by 0, adds two NumPy bools, or computes in a narrow
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+from sedlink.codes.kernel.jit import snapshot
 from sedlink.codes.kernel.jit.compiler import Style
 from sedlink.codes.kernel.jit.tiers import Entry, address_of, call_rule
 
@@ -34,6 +35,7 @@ __all__ = [
     "specialised",
     "step",
     "tick_entry",
+    "without",
 ]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -94,3 +96,28 @@ def expanded(function: Function) -> Function:
     """A `step` pasted into its callers, because Numba cannot return a tuple that holds records."""
     vars(function)["jit_options"] = {"inline": "always"}
     return function
+
+
+def without(function: Function, name: str, *steps: Callable[..., Any]) -> Function:
+    """A copy of an entry's function for calls that never reach these steps. It compiles sooner."""
+    made: dict[Any, Any] = {each: _unreachable(each.__annotations__["return"]) for each in steps}
+
+    def convert(value: Any) -> Any:
+        if not (source := snapshot.source_of(value)):
+            return value
+        return made.get(source) or snapshot.copy(source, made, convert)
+
+    copy = convert(function)
+    copy.__module__, copy.__name__, copy.__qualname__ = function.__module__, name, name
+    return cast(Function, copy)
+
+
+def _unreachable(kind: type | None) -> Callable[..., Any]:
+    result = kind and kind()
+
+    def unreachable(*arguments: object) -> Any:
+        if float(len(arguments)):  # Were it plainly so, Numba would drop the result's type.
+            raise AssertionError("this entry was compiled without a step that it needs")
+        return result
+
+    return inlined(unreachable)
