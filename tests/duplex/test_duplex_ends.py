@@ -149,6 +149,15 @@ def test_acknowledged_bits_are_ones_that_the_decoder_has():
     assert link.encoder.acknowledged > 200
 
 
+def test_bits_wait_while_the_padding_before_them_enters():
+    link = Duplex(spec_with(frame_bits=16))
+    link.push("1011")
+    link.encoder.flush()
+    link.push("0" * 16)
+    link.run(16)
+    assert link.encoder.waiting == 16
+
+
 def test_early_replies_change_nothing():
     spec, inputs = spec_with(feedback="late:3"), []
     for late in 3, 0:

@@ -192,3 +192,43 @@ def test_lost_symbols_both_ways_are_ridden_out():
     link.finish()
     assert link.received == link.sent
     assert len(link.sent) > 600
+
+
+def test_a_stream_that_has_run_far_ahead_of_its_acknowledgements_goes_on():
+    """On a clean way forward, a few replies keep the encoder in step, but prove nothing."""
+    link = Duplex(spec_with(frame_bits=None, channel="bsc:0", arrivals="bernoulli:0.7"), 0, 0)
+    link.flip = 0
+    link.push(random_bits(950))
+    for tick in range(1000):
+        link.tick(back="lost" if tick % 3 else None)
+    assert link.decoder.settled > link.encoder.acknowledged + 512
+    link.finish()
+    assert link.decoder.guess().bits == link.sent
+
+
+@pytest.mark.parametrize("frame_bits", [8, None])
+def test_bits_that_a_decoder_has_from_an_earlier_encoder_count_as_wrong(frame_bits):
+    link = Duplex(spec_with(frame_bits=frame_bits, epsilon=1e-6))
+    link.push("0" * 64)
+    link.finish()
+    link.encoder, link.sent = Encoder(link.decoder.spec), ""
+    link.encoder.skip_to(link.decoder.ticks)
+    link.push("1" * 128)
+    link.finish()
+    assert link.decoder.guess().bits == "0" * 64 + "1" * 64
+    assert link.encoder.waiting == 0
+    if frame_bits:
+        assert link.encoder.errors == 8
+    else:
+        assert link.encoder.wrong_settlements == list(range(64))
+
+
+def test_attempts_are_numbered_on_when_ticks_are_skipped_within_a_beacon():
+    link = Duplex(spec_with(frame_bits=2))
+    track, link.flip = link.decoder._inner.track, 0.5
+    attempts = 0
+    while track.place.start or not attempts:
+        attempts = track.beacon() if track.place.start else 0
+        link.tick()
+    link.decoder.skip_to(link.decoder.ticks + 100)
+    assert track.beacon() == attempts > 0

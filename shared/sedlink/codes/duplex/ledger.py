@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sedlink.codes.duplex.follower import Follower
-from sedlink.codes.duplex.intake import Intake
+from sedlink.codes.duplex.intake import Intake, TrueString
 from sedlink.codes.events import (
     Acknowledged,
     BitSent,
@@ -22,8 +22,9 @@ from sedlink.codes.view import Guess
 # A history is sure up to a tick once the replies since then favour it this much over noise. One
 # that is wrong has other masks, and gets that far with a chance of the inverse.
 _SURE = 2.0**30
-# The decoder cannot be further ahead than the bits sent unacknowledged, and a few wrong frames.
-_AHEAD_BITS, _AHEAD_FRAMES = 512, 9
+# The decoder is taken to be at most so many bits past those acknowledged or those entered,
+# whichever reaches further, and then a few wrong frames.
+_AHEAD_BITS, _UNSENT_BITS, _AHEAD_FRAMES = 512, 64, 9
 
 
 @dataclass(slots=True)
@@ -39,14 +40,27 @@ class Ledger:
     def __init__(self, follower: Follower, intake: Intake, start: Position) -> None:
         self.position = start
         self.entered = self._released = start.bit
-        """How many bits have entered, in any history."""
+        """How many bits have entered, in any history, or are known to have been passed over."""
+        self._beyond = range(0)  # bits that have entered after a gap, which a beacon may feign
         self._follower, self._track, self._intake = follower, follower.track, intake
         self._claim: _Claim | None = None
 
     def makes_sense(self) -> bool:
         """False after a beacon that names a position which the decoder cannot have reached."""
-        ahead = self._track.position - self.position.bit
-        return 0 <= ahead <= _AHEAD_BITS + _AHEAD_FRAMES * (self._track.spec.frame_bits or 0)
+        reach = max(self.position.bit + _AHEAD_BITS, self.entered + _UNSENT_BITS)
+        reach += _AHEAD_FRAMES * (self._track.spec.frame_bits or 0)
+        return self.position.bit <= self._track.position <= reach
+
+    def enter(self, string: TrueString) -> None:
+        """Note which bits are being sent."""
+        first, beyond = string.first, self._beyond
+        end = int(min(string.next, self._intake.end_of(first), self._intake.tail))
+        if first <= self.entered:
+            self.entered = max(self.entered, end)
+        elif beyond.start <= first <= beyond.stop:
+            self._beyond = range(beyond.start, max(beyond.stop, end))
+        else:
+            self._beyond = range(first, end)
 
     def weigh(self, fork: int, restart: int, evidence: float, acting: bool) -> None:
         """Take in a reply."""
@@ -72,6 +86,9 @@ class Ledger:
             reports += self._score(tick, bits)
             reports.append(Acknowledged(bits, confidence))
             self.position = Position(self.position.frame + 1, self.position.bit + len(bits))
+            if self._beyond.start <= self.position.bit:
+                self.entered = max(self.entered, self._beyond.stop)
+            self.entered = max(self.entered, min(self.position.bit, self._intake.tail))
         follower.decided = [each for each in follower.decided if each[0] > claim.tick]
         self._claim, self._track.least = None, claim.bits
         self._intake.forget(claim.bits)

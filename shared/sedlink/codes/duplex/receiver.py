@@ -1,6 +1,6 @@
 """The decoder of a duplex link. It has the spec and the outputs, and alone decides to restart."""
 
-from sedlink.codes.duplex.track import CHECK_TICKS, Track, mean_matrix, reply_words
+from sedlink.codes.duplex.track import CHECK_TICKS, POSITIONS, Track, mean_matrix, reply_words
 from sedlink.codes.events import Decision, Position
 from sedlink.codes.kernel.data.layout import Floats
 from sedlink.codes.kernel.data.random import choose
@@ -113,6 +113,7 @@ class DuplexReceiver:
 
     def _restart(self) -> None:
         self.track.least, self._beacon = self.track.position, self.track.beacon()
+        self.track.place.attempts = self._beacon // POSITIONS  # in case a skip cuts the beacon off
         self._called, self._static_ticks, self._blank = 1.0, 0, 1.0
         self.restarts += 1
 

@@ -118,7 +118,7 @@ class DuplexSender:
             self.intake.pace(track.place.bit, self.ticks)
             track.prepare()
             string, use = self._follower.enter(self.ticks), np.empty(1, USE)
-            self._ledger.entered = max(self._ledger.entered, min(string.next, self.intake.tail))
+            self._ledger.enter(string)
             track.beliefs.choose_inputs(string.sources.rings, LANE, use)
             x = int(use[0]["x"])
         else:
