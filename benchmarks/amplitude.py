@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.kernel import compare
 from sedlink import Spec, simulate
 from sedlink.codes.kernel.rules.amplitude import hurry
-from sedlink.model.deadline import last_inputs
+from sedlink.model.limits.deadline import last_inputs
 
 # The SNR in dB, what else the spec has, and the bits of one turn.
 CASES = [

@@ -10,7 +10,7 @@ import numpy as np
 
 from sedlink import Spec
 from sedlink.codes.belief.type_sets import TypeSetBeliefs
-from sedlink.model import deadline
+from sedlink.model.limits import deadline
 
 TICKS = (*range(2, 11), 12, 15, 18, 24, 32, 48, deadline.MAX_TICKS)
 # Its loudest amplitude also clips the earlier uses, though hardly ever.

@@ -23,7 +23,7 @@ from sedlink.link.protocol.wire import Progress
 from sedlink.link.server.database import Database, StorageError
 from sedlink.link.server.refusals import Refusal
 from sedlink.link.settings import ServiceSettings
-from sedlink.model.limits import MAX_FRAME_BITS
+from sedlink.model.catalogue import MAX_FRAME_BITS
 
 log = logging.getLogger("sedlink")
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from sedlink import Decoder, Encoder, Spec, simulate, transmit
-from sedlink.model.deadline import last_inputs, needs
+from sedlink.model.limits.deadline import last_inputs, needs
 from tests.codes.gaussian import always_on_the_line, random_frames, send
 from tests.codes.support import BURSTY, most_errors, random_bits
 

@@ -10,7 +10,7 @@ from sedlink.codes.belief.type_sets import TypeSetBeliefs
 from sedlink.codes.kernel.data.random import MESSAGE, fill_bits
 from sedlink.codes.trials import STRETCH_BITS, random_frame, run_trials
 from sedlink.model.feedback import parse_feedback
-from sedlink.model.prospects import patience_ticks
+from sedlink.model.limits.prospects import patience_ticks
 from tests.codes.support import BURSTY, random_bits
 
 UNUSED_INPUT = [[0.9, 0.1, 0], [0.45, 0.1, 0.45], [0, 0.1, 0.9]]

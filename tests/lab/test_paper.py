@@ -9,10 +9,8 @@ from sedlink.cli.main import app
 from sedlink.lab.paper import (
     FIGURES,
     Study,
-    deepvlf,
     delay,
     late,
-    lightcode,
     make_figure,
     rate,
     reliability,
@@ -21,6 +19,7 @@ from sedlink.lab.paper import (
     unknown,
     way_back,
 )
+from sedlink.lab.paper.learned import deepvlf, lightcode
 
 
 @pytest.fixture(scope="module")

@@ -11,6 +11,7 @@ splits it into groups, the encoder sends its string's group, and both update by 
 | look inside | `probe`, `view`, `replay` | |
 
 `sending` and `receiving` keep their beliefs in `belief`, whose arithmetic is the compiled `kernel`.
-They report what happens as `events`. `end` is what `encoder` and `decoder` share, and `pickling`
-and `upgrades` open their pickles.
+They report what happens as `events`. `end` is what `encoder` and `decoder` share, `symbols` what
+users pass to them, and `pickling` opens their pickles. `duplex` has the two ends for a noisy way
+back, and `warmup` compiles the kernel ahead of its use.
 """

@@ -4,8 +4,12 @@ import warnings
 from threading import RLock
 from typing import Any, Generic, Protocol, TypeVar
 
+import numpy as np
+
+from sedlink.codes.belief.beliefs import STOPPED
 from sedlink.codes.pickling import VERSION, reopen
-from sedlink.codes.upgrades import upgrade
+from sedlink.codes.receiving.stepped import SteppedReceiver
+from sedlink.codes.sending.stepped import SteppedSender
 from sedlink.codes.view import BeliefView, Guess, History
 from sedlink.errors import InputError, StalledWarning
 from sedlink.model.notation import whole_number
@@ -43,7 +47,7 @@ class End(Generic[Inner]):
         return reopen, (type(self), VERSION), stored
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        vars(self).update(upgrade(stored), _lock=RLock())
+        vars(self).update(_upgrade(stored), _lock=RLock())
 
     @property
     def ticks(self) -> int:
@@ -96,3 +100,21 @@ class End(Generic[Inner]):
         if not self.spec.feedback_channel:
             raise InputError("only an end with a feedback_channel can skip ticks")
         return whole_number(tick, "tick", self._ticks, 1 << 61) - self._ticks
+
+
+def _upgrade(stored: dict[str, Any]) -> dict[str, Any]:
+    """In version 1 of a pickle, the end itself held what its inner end holds now."""
+    if "_sender" in stored:
+        return _move(stored, "_sender", SteppedSender, "_group_guess _lagging _asleep _flushed")
+    if "_receiver" in stored:
+        # A frame that had stopped stood among the lanes as minus its last round.
+        lanes = (fields := vars(stored["_receiver"]))["_lanes"]
+        fields.update(_lanes=np.maximum(lanes, STOPPED), _last_rounds=np.maximum(-lanes, 0))
+        return _move(stored, "_receiver", SteppedReceiver, "_padding")
+    return stored
+
+
+def _move(stored: dict[str, Any], old: str, kind: type, names: str) -> dict[str, Any]:
+    inner: object = object.__new__(kind)
+    vars(inner).update(vars(stored.pop(old)), **{name: stored.pop(name) for name in names.split()})
+    return stored | {"_inner": inner}

@@ -1,7 +1,9 @@
 """What both ends of a link agree on. Nothing here sends a bit.
 
 A `Spec` (`spec`) names a `channel`, a law of `arrivals`, the `feedback`, and a code from the
-`catalogue`; `limits` says which of them go together. Each part passes through three stages:
+`catalogue`, where a user's may be `installed`. `limits/` says which of them go together. `way_back`
+has the numbers of a noisy way back, and `true_arrivals` a source that the spec does not state.
+Each part passes through three stages:
 
 1. What people give: a name in any spelling, lists, arrays, JSON text, or a file (`matrix_file`,
    `files/`). `notation`, `bits` and `text` read the pieces, and refuse bad ones with their cause.

@@ -20,7 +20,7 @@ from pydantic import (
 from pydantic.json_schema import SkipJsonSchema, WithJsonSchema
 
 from sedlink.errors import InputError
-from sedlink.model import limits, way_back
+from sedlink.model import way_back
 from sedlink.model.arrivals import (
     ArrivalLaw,
     BitLaw,
@@ -30,13 +30,15 @@ from sedlink.model.arrivals import (
     normalise_arrivals,
 )
 from sedlink.model.bit_law import BitLawFunction
-from sedlink.model.catalogue import CODES, SHIPPED
+from sedlink.model.catalogue import CODES, MAX_FRAME_BITS, SHIPPED
 from sedlink.model.channel import Channel, ChannelForm, TrueChannelForm, channel_of, parse_channel
 from sedlink.model.channel.forms import family_of, normalise_assumed_channel, normalise_true_channel
 from sedlink.model.feedback import parse_feedback
 from sedlink.model.installed import find_codes
+from sedlink.model.limits import combinations
+from sedlink.model.limits.combinations import MIN_EPSILON
+from sedlink.model.limits.prospects import check_decides
 from sedlink.model.notation import parse_named, whole_if_near
-from sedlink.model.prospects import check_decides
 from sedlink.model.text import quote
 
 Stop: TypeAlias = Annotated[
@@ -66,7 +68,7 @@ class Spec(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    frame_bits: Annotated[int, Field(ge=1, le=limits.MAX_FRAME_BITS)] | None = Field(
+    frame_bits: Annotated[int, Field(ge=1, le=MAX_FRAME_BITS)] | None = Field(
         default=64, description="Bits in a frame; null is the endless stream."
     )
     channel: ChannelField = Field(
@@ -99,7 +101,7 @@ class Spec(BaseModel):
     epsilon: float = Field(
         default=1e-6,
         description="The chance of a wrong frame (in the endless stream, of a wrong bit).",
-        json_schema_extra={"minimum": limits.MIN_EPSILON, "exclusiveMaximum": 0.5},
+        json_schema_extra={"minimum": MIN_EPSILON, "exclusiveMaximum": 0.5},
     )
     merge_below: Annotated[float, Field(ge=0, le=0.1)] | None = Field(
         default=None,
@@ -217,7 +219,7 @@ class Spec(BaseModel):
     def _known_stop(cls, value: object) -> object:
         if not isinstance(value, str):
             return value
-        return str(parse_named(value, limits.STOPS, "stop")).removesuffix(":")
+        return str(parse_named(value, combinations.STOPS, "stop")).removesuffix(":")
 
     @field_validator("code", mode="before")
     @classmethod
@@ -256,26 +258,26 @@ class Spec(BaseModel):
     @field_validator("epsilon")
     @classmethod
     def _epsilon_in_range(cls, value: float) -> float:
-        if not limits.MIN_EPSILON <= value < 0.5:
+        if not MIN_EPSILON <= value < 0.5:
             raise InputError(
-                f"must be at least {limits.MIN_EPSILON:g} and below 0.5, not {value:g}; try 1e-6"
+                f"must be at least {MIN_EPSILON:g} and below 0.5, not {value:g}; try 1e-6"
             )
         return value
 
     @model_validator(mode="after")
     def _within_limits(self, info: ValidationInfo) -> Self:
         merging = self.merge_below != 0
-        limits.check_amplitudes(self)
-        limits.check_way_back(self)
-        limits.check_code(
+        combinations.check_amplitudes(self)
+        combinations.check_way_back(self)
+        combinations.check_code(
             self.code, self.dmc, self.law, parse_feedback(self.feedback), self.frame_bits
         )
         if self.frame_bits is None:
-            limits.check_stream(self.code, self.stop, self.dmc, self.law, merging)
+            combinations.check_stream(self.code, self.stop, self.dmc, self.law, merging)
         else:
-            limits.check_stop(self.stop, self.dmc)
-            limits.check_frames(self.frame_bits, self.code, self.law, merging)
-            limits.check_deadline(self)
+            combinations.check_stop(self.stop, self.dmc)
+            combinations.check_frames(self.frame_bits, self.code, self.law, merging)
+            combinations.check_deadline(self)
         if info.context is not STORED and not self.deadline:
             check_decides(self)
         return self

@@ -20,7 +20,7 @@ from sedlink.model.channel import Channel
 from sedlink.model.channel.family import family_of
 from sedlink.model.channel.pattern import fold
 from sedlink.model.feedback import parse_feedback
-from sedlink.model.prospects import expected_capacity
+from sedlink.model.limits.prospects import expected_capacity
 from sedlink.model.spec import Spec
 
 NO_END = 1 << 62

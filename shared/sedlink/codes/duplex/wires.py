@@ -11,7 +11,7 @@ from sedlink.codes.events import Decision, FrameDecided, Release, Report
 from sedlink.codes.noise import Noise
 from sedlink.errors import StuckFrameError
 from sedlink.model.channel import parse_true_channel
-from sedlink.model.prospects import patience_ticks
+from sedlink.model.limits.prospects import patience_ticks
 from sedlink.model.spec import Spec
 from sedlink.model.way_back import parse_true_feedback_channel
 

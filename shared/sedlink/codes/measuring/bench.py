@@ -23,7 +23,7 @@ from sedlink.model.arrivals import BitLaw
 from sedlink.model.bits import Bits
 from sedlink.model.catalogue import CODES
 from sedlink.model.channel import Channel
-from sedlink.model.prospects import patience_ticks
+from sedlink.model.limits.prospects import patience_ticks
 from sedlink.model.spec import Spec
 
 DRAWN: Ticks = np.zeros(0, np.int64)

@@ -34,7 +34,7 @@ from sedlink.codes.view import BeliefView
 from sedlink.errors import ImpossibleOutputError, OutOfStepError, StuckFrameError
 from sedlink.model.bits import Bits
 from sedlink.model.feedback import parse_feedback
-from sedlink.model.prospects import patience_ticks
+from sedlink.model.limits.prospects import patience_ticks
 from sedlink.model.spec import Spec
 
 # `learnt_channel` follows about this many of each busy lane's latest ticks.

@@ -2,7 +2,7 @@
 
 Each function in `FIGURES` takes a `Study` (how much to simulate) and returns a `Finding`: a figure,
 its numbers, and a verdict on each claim. `study` also has the ways to compare rows, and `latency`
-and `set_counts` measure what a sweep does not.
+and `set_counts` measure what a sweep does not. `learned/` has the comparisons with learned codes.
 """
 
 from collections.abc import Callable, Iterable
@@ -12,10 +12,8 @@ from sedlink.lab.figures import style
 from sedlink.lab.files import check_replaceable, read_table, write_table
 from sedlink.lab.paper import (
     control,
-    deepvlf,
     delay,
     late,
-    lightcode,
     rate,
     reliability,
     stream,
@@ -23,6 +21,7 @@ from sedlink.lab.paper import (
     unknown,
     way_back,
 )
+from sedlink.lab.paper.learned import deepvlf, lightcode
 from sedlink.lab.paper.study import Claim, Finding, Study
 
 __all__ = ["FIGURES", "Claim", "Study", "check_folder", "make_figure", "save_claims"]

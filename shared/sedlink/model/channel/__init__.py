@@ -5,7 +5,8 @@
 those with real amplitudes, `capacity` their figures, and `chain` those of a channel with a hidden
 state. Every `Channel` is a Markov chain of matrices. A memoryless one has a single state, and an
 unknown one a slow chain over crossovers. `fitting` goes from a recording to a name, by its
-`likelihood`.
+`likelihood`. For a channel with states, `family` has the evidence that holds in all of them,
+`fades` the states that carry next to nothing, and `pattern` the shift that makes a fault static.
 """
 
 from sedlink.model.channel.building import (

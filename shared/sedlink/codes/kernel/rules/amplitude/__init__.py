@@ -33,7 +33,7 @@ from sedlink.codes.kernel.rules.amplitude import hurry
 from sedlink.codes.kernel.rules.amplitude.levels import Alphabet, pick_pair, space_groups
 from sedlink.codes.kernel.rules.tree import find_cut, first_stride, weigh_cut
 from sedlink.model.channel import Channel
-from sedlink.model.deadline import last_inputs
+from sedlink.model.limits.deadline import last_inputs
 from sedlink.model.spec import Spec
 
 # benchmarks/rules.py compares other values.

@@ -1,7 +1,7 @@
 """Under a deadline the power follows the doubt, and each string has an amplitude of its own.
 
 The strings stand by rank, the likeliest in the middle. The last use sends that place, at the
-amplitudes of `model.deadline.last_inputs`. Those alone prove ε: all else only saves power.
+amplitudes of `model.limits.deadline.last_inputs`. Those alone prove ε: all else only saves power.
 After a change here, run benchmarks/deadline_energy.py.
 """
 

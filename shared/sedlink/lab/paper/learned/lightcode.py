@@ -16,7 +16,7 @@ from sedlink.lab.figures import style
 from sedlink.lab.paper.study import SIGNIFICANT, Claim, Finding, Study, column, pairs
 from sedlink.lab.tables import Row, having, number
 from sedlink.model.channel.gaussian import decibels
-from sedlink.model.deadline import needs
+from sedlink.model.limits.deadline import needs
 from sedlink.model.spec import Spec
 
 FRAME_BITS = 3

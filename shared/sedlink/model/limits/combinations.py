@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sedlink.errors import InputError
-from sedlink.model import deadline, way_back
+from sedlink.model import way_back
 from sedlink.model.arrivals import ArrivalLaw, BitLaw
-from sedlink.model.catalogue import CODES, CodeInfo
-from sedlink.model.catalogue import MAX_FRAME_BITS as MAX_FRAME_BITS
+from sedlink.model.catalogue import CODES, MAX_FRAME_BITS, CodeInfo
 from sedlink.model.channel import Channel
 from sedlink.model.channel.fades import inverts, misleads
 from sedlink.model.channel.family import can_confirm
 from sedlink.model.feedback import Feedback
+from sedlink.model.limits import deadline
 from sedlink.model.notation import Parameter
 
 if TYPE_CHECKING:
