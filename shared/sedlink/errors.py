@@ -1,5 +1,8 @@
 """The errors and warnings that sedlink raises on purpose. Each names the cause and the remedy."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class SedlinkError(Exception):
     """Base of every error below."""
@@ -31,3 +34,12 @@ class OutOfStepError(LinkError):
 
 class StalledWarning(UserWarning):
     """An end with a `feedback_channel` has long had nothing but static from the other."""
+
+
+@contextmanager
+def prefixed(place: str) -> Iterator[None]:
+    """Begins an `InputError` from inside with the file, field or line that it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place} {error}") from None

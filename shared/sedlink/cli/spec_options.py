@@ -93,14 +93,9 @@ def with_flags(
 
 
 def build_spec(fields: Mapping[str, Any]) -> "Spec":
-    from pydantic import ValidationError
+    from sedlink.model.spec import Spec, validated
 
-    from sedlink.model.spec import Spec, describe_error
-
-    try:
-        return Spec.model_validate(fields)
-    except ValidationError as error:
-        raise InputError(describe_error(error)) from None
+    return validated(Spec, fields)
 
 
 def parse_flag(name: str, text: str) -> Any:

@@ -16,7 +16,7 @@ from sedlink.codes.measuring import queue
 from sedlink.codes.measuring.bench import Bench, random_frame, run_stretch
 from sedlink.codes.measuring.tally import Tally
 from sedlink.codes.noise import check_seed
-from sedlink.errors import InputError
+from sedlink.errors import InputError, prefixed
 from sedlink.model.arrivals import BitLaw
 from sedlink.model.channel import (
     Channel,
@@ -93,24 +93,17 @@ class Experiment:
             )
         if continuous and isinstance(spec.law, BitLaw):
             raise InputError("continuous and true_arrivals do not go with a function as arrivals")
-        if continuous:
-            source = spec.arrivals if true_arrivals is None else true_arrivals
-            true_arrivals = _named("true_arrivals", normalise_true_arrivals, source)
-        forward = partial(_true_form, spec.channel, lambda it: parse_true_channel(it, spec.dmc))
-        back = partial(
-            _true_form,
-            spec.feedback_channel,
-            lambda it: parse_true_feedback_channel(it, spec.feedback_dmc),
-        )
-        arrivals: Any = None if true_arrivals == spec.arrivals else true_arrivals
-        return cls(
-            spec,
-            _named("true_channel", forward, true_channel),
-            check_seed(seed),
-            continuous,
-            arrivals,
-            _named("true_feedback_channel", back, true_feedback_channel),
-        )
+        source: Any = spec.arrivals if true_arrivals is None else true_arrivals
+        with prefixed("true_arrivals:"):
+            source = normalise_true_arrivals(source) if continuous else None
+        with prefixed("true_channel:"):
+            forward = _true_form(true_channel, spec.channel)
+            parse_true_channel(forward, spec.dmc)
+        with prefixed("true_feedback_channel:"):
+            back = _true_form(true_feedback_channel, spec.feedback_channel)
+            parse_true_feedback_channel(back, spec.feedback_dmc)
+        arrivals = None if source == spec.arrivals else source
+        return cls(spec, forward, check_seed(seed), continuous, arrivals, back)
 
     @property
     def engine(self) -> Engine:
@@ -199,14 +192,6 @@ def run_trials(spec: Spec, first: int, count: int, **world: Any) -> Trials:
     return Experiment.of(spec, **world).trials(first, count)
 
 
-def _true_form(stated: Any, check: Callable[[object], object], given: object) -> Any:
-    form = given if isinstance(given, Channel) else normalise_channel(given)
-    check(form)
+def _true_form(given: object, stated: Any) -> TrueChannelForm | Channel | None:
+    form = given if isinstance(given, Channel | None) else normalise_channel(given)
     return None if form == default_true_channel(stated) else form
-
-
-def _named(name: str, read: Callable[[object], Any], given: object) -> Any:
-    try:
-        return None if given is None else read(given)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None

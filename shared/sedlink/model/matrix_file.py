@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sedlink.errors import InputError
+from sedlink.errors import InputError, prefixed
 from sedlink.model.channel import Matrix, TrueChannelForm, normalise_channel
 from sedlink.model.files.content import Literal, content_of
 from sedlink.model.files.table import parse_rows, parse_table
@@ -12,13 +12,11 @@ from sedlink.model.text import read_small_file
 def read_channel(path: Path | str) -> TrueChannelForm:
     """The channel in a file, checked and ready to be a `channel` or a `true_channel`."""
     data = read_small_file(Path(path))
-    try:
+    with prefixed(f"{str(path)!r}:"):
         content = content_of(data)
         if isinstance(content, Literal):
             return normalise_channel(parse_rows(content))
         return normalise_channel(parse_table(content) if isinstance(content, str) else content)
-    except InputError as error:
-        raise InputError(f"{str(path)!r}: {error}") from None
 
 
 def read_matrix(path: Path | str) -> Matrix:

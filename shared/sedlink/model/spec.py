@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Mapping
 from contextlib import suppress
 from difflib import get_close_matches
-from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 from pydantic import (
@@ -58,6 +58,8 @@ ChannelField: TypeAlias = Annotated[ChannelForm, BeforeValidator(normalise_assum
 """A channel that a code may assume, in any pydantic model: any kind but a recording."""
 TrueChannelField: TypeAlias = Annotated[TrueChannelForm, BeforeValidator(normalise_true_channel)]
 """The noise really applied: any kind but bsc-upto, and it may be useless."""
+
+Model = TypeVar("Model", bound=BaseModel)
 
 STORED = object()
 """Pydantic's `context` for a spec that was stored. It opens even if it would never decide."""
@@ -308,6 +310,14 @@ def _field_name(name: object) -> str:
     return (
         name if isinstance(name, str) and name.isidentifier() and len(name) <= 40 else quote(name)
     )
+
+
+def validated(model: type[Model], value: object, context: object = None) -> Model:
+    """As `model.model_validate`, but a bad field is an `InputError`."""
+    try:
+        return model.model_validate(value, context=context)
+    except ValidationError as error:
+        raise InputError(describe_error(error)) from None
 
 
 def describe_error(error: ValidationError) -> str:

@@ -22,7 +22,7 @@ from sedlink.cli.lab.options import (
 )
 from sedlink.cli.spec_options import channel_argument, parse_flag
 from sedlink.cli.terminal import end_on_signals
-from sedlink.errors import InputError
+from sedlink.errors import InputError, prefixed
 from sedlink.model.catalogue import CODES
 
 
@@ -134,9 +134,7 @@ def _parse(name: str, item: str) -> Any:
     true = name.startswith("true_")
     if name in ("seed", "feedback") or (true and item.strip().lower() == "none"):
         return item
-    try:
+    with prefixed(f"{name}:"):
         if name == "true_arrivals":
             return arrivals_named(item)
         return channel_argument(item) if true else parse_flag(name, item)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None

@@ -8,16 +8,15 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
-from sedlink.errors import InputError
+from sedlink.errors import InputError, prefixed
 from sedlink.lab.result import AXES, STATED, likeness
 from sedlink.lab.round_off import as_meant
 from sedlink.lab.sweeps.point import Point
 from sedlink.lab.sweeps.ranges import MAX_POINTS, write_out
 from sedlink.lab.sweeps.until import TARGETS, Until, parse_count
 from sedlink.model.channel import Channel, normalise_channel
-from sedlink.model.spec import Spec, describe_error
+from sedlink.model.spec import Spec, validated
 from sedlink.model.text import quote
 
 CHANNELS = ("channel", "true_channel", "feedback_channel", "true_feedback_channel")
@@ -75,10 +74,8 @@ def values_of(name: str, given: Any) -> Sequence[Any]:
 
 def range_of(name: str, value: Any) -> Sequence[Any]:
     """The values of a range, or else just this one."""
-    try:
+    with prefixed(f"{name}:"):
         return write_out(value) if isinstance(value, str) else [value]
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def _is_matrix_row(value: object) -> bool:
@@ -114,10 +111,7 @@ def _says_none(value: object) -> bool:
 def make_point(seed: object = 0, continuous: object = False, **fields: Any) -> Point:
     """From the spec's fields, and those that say what it is up against."""
     world = {name: fields.pop(name, None) for name in STATED}
-    try:
-        spec = Spec(**fields)
-    except ValidationError as error:
-        raise InputError(describe_error(error)) from None
+    spec = validated(Spec, fields)
     # A row holds a channel's form, and not the channel.
     world |= {name: normalise_channel(it) for name, it in world.items() if isinstance(it, Channel)}
     return Point.of(spec, seed=parse_count("seed", seed, least=0), continuous=continuous, **world)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sedlink.errors import InputError
+from sedlink.errors import InputError, prefixed
 from sedlink.lab.result import AXES
 from sedlink.lab.sweeps.grid import CHANNELS, check_names, values_of
 from sedlink.lab.sweeps.until import TARGETS
@@ -27,10 +27,8 @@ class SweepPlan:
 def read_plan(path: Path) -> SweepPlan:
     """Fields at the top are shared by every `[[grid]]`. Paths start from the file's folder."""
     data = read_small_file(path)
-    try:
+    with prefixed(f"{path}:"):
         return _plan(_parse(decode_text(data)), path)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _parse(text: str) -> dict[str, Any]:

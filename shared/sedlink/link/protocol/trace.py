@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field
 
 from sedlink.codes.events import Segment
-from sedlink.errors import InputError
+from sedlink.errors import InputError, prefixed
 from sedlink.link.schemas import Index
-from sedlink.model.spec import STORED, Spec, describe_error
+from sedlink.model.spec import STORED, Spec, validated
 
 TRACE_FORMAT = "sedlink-trace"
 TRACE_VERSION = 1
@@ -71,25 +71,19 @@ def _parse_header(number: int, line: str | bytes) -> Spec:
             f"the trace has format version {header.get('version')!s:.20}, "
             f"and this sedlink reads version {TRACE_VERSION}; upgrade sedlink"
         )
-    try:
-        spec = Spec.model_validate(header.get("spec"), context=STORED)
-    except ValidationError as error:
-        raise InputError(f"line {number} of the trace: {describe_error(error)}") from None
+    with prefixed(f"line {number} of the trace:"):
+        spec = validated(Spec, header.get("spec"), STORED)
     if spec.feedback_channel is not None:
         raise InputError(NO_TRACE)
     return spec
 
 
 def _parse_segment(number: int, text: str | bytes) -> Segment:
-    try:
-        line = _Line.model_validate(_parse_json(number, text))
-    except ValidationError as error:
-        raise InputError(f"line {number} of the trace: {describe_error(error)}") from None
-    if len(line.x) != len(line.y) or len(line.bits) != len(line.arrival_ticks):
-        raise InputError(
-            f"line {number} of the trace: x and y must be equally long, "
-            "and so must bits and arrival_ticks"
-        )
+    fields = _parse_json(number, text)
+    with prefixed(f"line {number} of the trace:"):
+        line = validated(_Line, fields)
+        if len(line.x) != len(line.y) or len(line.bits) != len(line.arrival_ticks):
+            raise InputError("x and y must be equally long, and so must bits and arrival_ticks")
     return Segment(
         frame=line.frame,
         opens=line.opens,

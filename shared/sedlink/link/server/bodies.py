@@ -2,20 +2,18 @@
 
 import asyncio
 import json
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn
 
 import numpy as np
 from fastapi import Request
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
 from sedlink.errors import InputError
 from sedlink.link.server.refusals import Refusal
 from sedlink.link.settings import ServiceSettings
-from sedlink.model.spec import describe_error
+from sedlink.model.spec import Model, validated
 from sedlink.model.text import decode_text
-
-Model = TypeVar("Model", bound=BaseModel)
 
 
 def announced_bytes(request: Request) -> int:
@@ -64,10 +62,7 @@ def validate(model: type[Model], value: Any, context: object = None) -> Model:
         raise InputError(
             f"expected a JSON object with fields from: {', '.join(model.model_fields)}"
         )
-    try:
-        return model.model_validate(value, context=context)
-    except ValidationError as error:
-        raise InputError(describe_error(error)) from None
+    return validated(model, value, context)
 
 
 def parse_bounded_json(text: str, settings: ServiceSettings) -> Any:

@@ -17,12 +17,12 @@ from functools import partial
 from pathlib import Path
 from typing import Concatenate, ParamSpec, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from sedlink.errors import SedlinkError
 from sedlink.link.server.refusals import Refusal
 from sedlink.link.settings import MIB, Role
-from sedlink.model.spec import STORED, describe_error
+from sedlink.model.spec import STORED, Model, describe_error
 
 # 2: specs and counts have fields that 0.2.0 refuses. Its own records are upgraded as they load.
 FORMAT_VERSION = 2
@@ -33,7 +33,6 @@ CHECKED_BYTES = 64 * MIB
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
-Model = TypeVar("Model", bound=BaseModel)
 
 
 class DataError(SedlinkError):

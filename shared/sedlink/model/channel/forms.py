@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from sedlink.errors import InputError
+from sedlink.errors import InputError, prefixed
 from sedlink.model.bits import bits_to_str, parse_bits
 from sedlink.model.channel.chain import stationary_law
 from sedlink.model.channel.named import FAMILIES, MAX_SYMBOLS, TWO_STATE, named_matrix
@@ -141,10 +141,8 @@ def matrix_rows(value: object) -> Matrix:
 
 
 def recording(kind: str, pattern: Any) -> Errors | Erasures:
-    try:
+    with prefixed(f"the recording of {kind} is not binary:"):
         bits = parse_bits(pattern)
-    except InputError as error:
-        raise InputError(f"the recording of {kind} is not binary: {error}") from None
     if not len(bits):
         raise InputError(f"the recording of {kind} is empty; give a 0 or a 1 for each tick")
     if len(bits) > MAX_RECORDING_TICKS:
@@ -206,11 +204,9 @@ def _chain(states: object, transition: object) -> ChannelForm:
 
 
 def _state(value: object, place: int) -> str | Matrix:
-    try:
+    with prefixed(f"state {place}:"):
         nested = isinstance(value, Mapping) and "states" in value
         form = None if nested else normalise_channel(value)
-    except InputError as error:
-        raise InputError(f"state {place}: {error}") from None
     if form is not None and family_of(form) == "awgn":
         raise InputError(f"state {place} is awgn, which cannot be part of a chain; use biawgn")
     if not isinstance(form, str | tuple) or family_of(form) in (*TWO_STATE, "bsc-upto"):

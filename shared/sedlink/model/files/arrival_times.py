@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sedlink.errors import InputError
+from sedlink.errors import InputError, prefixed
 from sedlink.model.files.columns import count_in
 from sedlink.model.files.content import (
     Literal,
@@ -65,7 +65,7 @@ def read_arrivals(
     if kind not in (None, *TRACE_KINDS):
         raise InputError(f"kind must be one of {', '.join(TRACE_KINDS)}, not {quote(kind)}")
     data = read_small_file(Path(path).expanduser(), MAX_RECORDING_BYTES)
-    try:
+    with prefixed(f"{os.fspath(path)!r}:"):
         content = content_of(data)
         if isinstance(content, Mapping):
             if len(content) > 1 or "schedule" in content:
@@ -81,8 +81,6 @@ def read_arrivals(
                 return _trace(*_column("\n".join(map("\t".join, content)), tick), kind, tick)
             content = "\n".join([content.name, *(cell for row in content for cell in row)])
         return _trace(*_column(str(content), tick), kind, tick)
-    except InputError as error:
-        raise InputError(f"{os.fspath(path)!r}: {error}") from None
 
 
 def arrivals_named(text: str, folder: Path = Path()) -> object:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sedlink.errors import InputError
+from sedlink.errors import InputError, prefixed
 from sedlink.model.channel.forms import Erasures, Errors, recording
 from sedlink.model.files.columns import (
     Columns,
@@ -48,12 +48,10 @@ _HEADER_WORDS = 3
 def read_recording(kind: str, path: Path | str) -> Errors | Erasures:
     """The true channel that a file of `kind`, errors or erasures, describes."""
     data = read_small_file(Path(path), MAX_RECORDING_BYTES)
-    try:
+    with prefixed(f"{str(path)!r}:"):
         raw = data.rstrip(b"\r\n")
         content = _from_bytes(raw) if raw and not raw.strip(b"\0\1") else content_of(data)
         return recording(kind, _pattern(content, kind))
-    except InputError as error:
-        raise InputError(f"{str(path)!r}: {error}") from None
 
 
 def _from_bytes(data: bytes) -> object:
