@@ -1,8 +1,6 @@
 """The routes by which decisions go out."""
 
-import asyncio
 import time
-from contextlib import suppress
 from typing import Annotated, NoReturn
 
 from fastapi import APIRouter, Query, Request, Response, WebSocket
@@ -24,7 +22,7 @@ from sedlink.link.schemas import (
     Index,
     Wait,
 )
-from sedlink.link.server.answering import GONE, receive
+from sedlink.link.server.answering import accepted, until_closed
 from sedlink.link.server.refusals import Refusal
 from sedlink.link.server.tasks import race
 
@@ -128,13 +126,9 @@ async def stream_events(socket: WebSocket, link_id: str, start: str = "0") -> No
     links = _links_of(socket)
     # Taken before the accept, so that a client misses nothing that happens once it is connected.
     present = links.get(link_id).extent.events if link_id in links else 0
-    await socket.accept()
-    with suppress(*GONE):
-        try:
-            first = present if start == "-1" else _parse_index(start)
-            await race(_send_events(socket, links.get(link_id), first), _ignore_messages(socket))
-        except Refusal as refusal:
-            await refusal.close(socket)
+    async with accepted(socket):
+        first = present if start == "-1" else _parse_index(start)
+        await race(_send_events(socket, links.get(link_id), first), until_closed(socket))
 
 
 async def _send_events(socket: WebSocket, link: Link, start: int) -> NoReturn:
@@ -149,13 +143,6 @@ async def _send_events(socket: WebSocket, link: Link, start: int) -> NoReturn:
         for event in events:
             await socket.send_json(event.to_json())
         start += len(events)
-
-
-async def _ignore_messages(socket: WebSocket) -> NoReturn:
-    """Reading is how a socket learns that its client has left."""
-    while True:
-        await receive(socket)
-        await asyncio.sleep(0)
 
 
 def _parse_index(text: str) -> int:

@@ -1,7 +1,6 @@
 """The routes by which bits come in."""
 
 import asyncio
-from contextlib import suppress
 from typing import Annotated
 from urllib.parse import parse_qsl
 
@@ -12,7 +11,7 @@ from encoder_service.routes import LinkNamed, links_of
 from encoder_service.store import Post
 from sedlink.errors import InputError
 from sedlink.link.schemas import BitsPost, IdempotencyKey, Receipt
-from sedlink.link.server.answering import GONE, receive
+from sedlink.link.server.answering import accepted, receive
 from sedlink.link.server.bodies import (
     announced_bytes,
     documented,
@@ -68,22 +67,18 @@ async def post_bytes(
 async def stream_bits(socket: WebSocket, link_id: str) -> None:
     """Each message is read like the body of a post, and gets one answer."""
     links = links_of(socket)
-    await socket.accept()
-    with suppress(*GONE):
-        try:
-            link = links.get(link_id)
-            while True:
-                message = await receive(socket)
-                try:
-                    receipt = await link.backlog.add(await _parse(message, link.settings))
-                except REFUSED as error:
-                    if link.closed:
-                        raise
-                    await socket.send_text(Refusal.of(error).message())
-                else:
-                    await socket.send_json({"type": "ack", **receipt.model_dump()})
-        except REFUSED as error:
-            await Refusal.of(error).close(socket)
+    async with accepted(socket):
+        link = links.get(link_id)
+        while True:
+            message = await receive(socket)
+            try:
+                receipt = await link.backlog.add(await _parse(message, link.settings))
+            except REFUSED as error:
+                if link.closed:
+                    raise
+                await socket.send_text(Refusal.of(error).message())
+            else:
+                await socket.send_json({"type": "ack", **receipt.model_dump()})
 
 
 async def _parse(body: bytes | str, settings: ServiceSettings) -> Post:

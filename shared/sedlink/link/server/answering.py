@@ -1,21 +1,38 @@
-"""The answering side of the wire, which the proxy and the decoder share."""
+"""The answering side of a websocket: a client's, or the wire at the proxy and the decoder."""
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable
-from contextlib import suppress
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, suppress
 
 from fastapi import WebSocket, WebSocketDisconnect
 from fastapi.websockets import WebSocketState
 
 from sedlink.errors import LinkError, RuleError, SedlinkError
 from sedlink.link.protocol.wire import Fault, Message, WireError, parse_message
-from sedlink.link.server.refusals import LimitError
+from sedlink.link.server.refusals import REFUSED, LimitError, Refusal
 
 log = logging.getLogger("sedlink")
 
 # Starlette raises RuntimeError on a socket that is already closed.
 GONE = (WebSocketDisconnect, RuntimeError, OSError)
+
+
+@asynccontextmanager
+async def accepted(socket: WebSocket) -> AsyncIterator[None]:
+    """A client's socket. A refusal ends it with its cause, and the client's leaving is no error."""
+    await socket.accept()
+    with suppress(*GONE):
+        try:
+            yield
+        except REFUSED as error:
+            await Refusal.of(error).close(socket)
+
+
+async def until_closed(socket: WebSocket) -> None:
+    """Wait for the client to leave. Whatever it says is ignored, and holds up nobody else."""
+    while (await socket.receive())["type"] != "websocket.disconnect":
+        await asyncio.sleep(0)
 
 
 async def answer_wire(

@@ -14,12 +14,12 @@ from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
 from sedlink.link.protocol.peers import BREAKS, dial
 from sedlink.link.schemas import ChannelStatus, LinkId
+from sedlink.link.server.answering import until_closed
 from sedlink.link.server.registry import Registry
 from sedlink.link.server.tasks import Changes, race, stop
 from sedlink.page.proxy.calls import End, url_of
 from sedlink.page.proxy.state import LinkState
 from sedlink.page.sampling.corruption import corruption_rate
-from sedlink.page.sampling.sampler import until_closed
 
 REDIAL_S = 0.5
 # How long the sample of one end waits for the other's.

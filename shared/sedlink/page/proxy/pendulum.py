@@ -9,15 +9,15 @@ import math
 import secrets
 import time
 import warnings
-from contextlib import suppress
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, WebSocket, WebSocketDisconnect
+from fastapi import APIRouter, WebSocket
 from pydantic import Field
 
 from sedlink.control import Loop, OverloadWarning, Plant
-from sedlink.errors import InputError, LinkError
+from sedlink.errors import LinkError
 from sedlink.link.schemas import Closed
+from sedlink.link.server.answering import accepted
 from sedlink.link.server.bodies import parse_bounded_json, validate
 from sedlink.link.server.refusals import Refusal
 from sedlink.link.server.tasks import Changes, Workload, outlast, race
@@ -171,15 +171,10 @@ def router() -> APIRouter:
 
     @router.websocket("/v1/page/pendulum")
     async def watch(socket: WebSocket) -> None:
-        await socket.accept()
-        # A RuntimeError is a message to a socket that the client has closed already.
-        with suppress(WebSocketDisconnect, OSError, RuntimeError):
-            try:
-                if viewers.locked():
-                    raise Refusal(429, f"{MOST_VIEWERS} tabs show pendulums already; close one")
-                async with viewers:
-                    await _serve(socket)
-            except (Refusal, InputError) as error:
-                await Refusal.of(error).close(socket)
+        async with accepted(socket):
+            if viewers.locked():
+                raise Refusal(429, f"{MOST_VIEWERS} tabs show pendulums already; close one")
+            async with viewers:
+                await _serve(socket)
 
     return router

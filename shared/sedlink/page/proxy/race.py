@@ -12,9 +12,10 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
-from fastapi import APIRouter, FastAPI, WebSocket, WebSocketDisconnect
+from fastapi import APIRouter, FastAPI, WebSocket
 
 from sedlink.errors import InputError
+from sedlink.link.server.answering import accepted, until_closed
 from sedlink.link.server.bodies import parse_bounded_json, validate
 from sedlink.link.server.refusals import Refusal
 from sedlink.link.server.registry import Link, Registry
@@ -25,7 +26,6 @@ from sedlink.model.channel import parse_channel
 from sedlink.model.channel.gaussian import decibels
 from sedlink.model.spec import Spec
 from sedlink.page.proxy.calls import call
-from sedlink.page.sampling.sampler import until_closed
 
 RACERS = ("tree", "typeset", "block")
 FRAMES = 8
@@ -164,17 +164,14 @@ def router(links: Registry[Link]) -> APIRouter:
     @router.websocket("/v1/page/race")
     async def run_race(socket: WebSocket) -> None:
         """The client's one message is the spec. A code that cannot take it sits out."""
-        await socket.accept()
-        # A RuntimeError is the closing of a socket that the client has closed already.
-        with suppress(WebSocketDisconnect, OSError, RuntimeError):
+        async with accepted(socket):
             try:
                 fields = parse_bounded_json((await socket.receive()).get("text") or "", settings)
                 entrants = await asyncio.to_thread(Race, settings, fields)
                 await entrants.run(socket)
-            except (Refusal, InputError) as error:
+            except (Refusal, InputError):
                 ended.notify()
-                await Refusal.of(error).close(socket)
-            else:
-                await socket.close()
+                raise
+            await socket.close()
 
     return router

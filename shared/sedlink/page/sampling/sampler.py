@@ -8,12 +8,11 @@ import logging
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
 from typing import Any, Generic, Protocol, TypeVar
 
-from fastapi import APIRouter, WebSocket, WebSocketDisconnect
+from fastapi import APIRouter, WebSocket
 
-from sedlink.link.server.refusals import Refusal
+from sedlink.link.server.answering import accepted, until_closed
 from sedlink.link.server.registry import Registry, unknown_link
 from sedlink.link.server.tasks import Changes, race
 from sedlink.model.feedback import parse_feedback
@@ -135,21 +134,11 @@ def watch_router(
     @router.websocket("/v1/links/{link_id}/watch")
     async def watch(socket: WebSocket, link_id: str) -> None:
         """It ends with a 404 when the link is unknown or gets deleted."""
-        await socket.accept()
-        with suppress(WebSocketDisconnect, OSError):
-            try:
-                link = links.get(link_id)
-                sampler = await start_sampler(link)
-                await sampler.serve(socket)
-                if link.closed:
-                    raise unknown_link(link_id)
-            except Refusal as refusal:
-                await refusal.close(socket)
+        async with accepted(socket):
+            link = links.get(link_id)
+            sampler = await start_sampler(link)
+            await sampler.serve(socket)
+            if link.closed:
+                raise unknown_link(link_id)
 
     return router
-
-
-async def until_closed(socket: WebSocket) -> None:
-    """Wait for the client to leave. Whatever it says is ignored."""
-    while (await socket.receive())["type"] != "websocket.disconnect":
-        pass
