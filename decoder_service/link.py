@@ -1,5 +1,6 @@
 """A link at the decoder. Readers see a decision only once it is on disk."""
 
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 
@@ -18,10 +19,14 @@ from sedlink.model.spec import Spec
 AnyReceiver = Receiver | DuplexReceiver
 Observer = Callable[[AnyReceiver, list[Decision]], None]
 
+# Asking a receiver whether it has stalled is dearer than a tick.
+_LOOK_GAP_S = 0.025
+
 
 class Link(DownstreamLink):
-    """`observers` are called after each round. `receiver` is set while it rests between rounds.
+    """A session tells it of each step from `begin` to `end`, and writes none of its fields.
 
+    `observers` are called after each round. `receiver` is set while it rests between rounds.
     While it is `decoding` a round, nobody may look at it. `pending` holds the decisions on final
     bits that are not yet stored. `tick` counts as the encoder does, and `ticks` and
     `restarts` since the start.
@@ -35,7 +40,8 @@ class Link(DownstreamLink):
         self.observers: list[Observer] = []
         self.receiver: AnyReceiver | None = None
         self.decoding = self.stalled = False
-        self.restarts = 0
+        self.restarts = self._earlier_restarts = 0
+        self._look_at_s = 0.0
         self.pending: deque[FrameDecided | Settlement] = deque()
         self.rounds = self.tick = self.ticks = 0
         self._database = database
@@ -70,6 +76,32 @@ class Link(DownstreamLink):
             waiting=why_stalled(self.spec) if self.spec and self.stalled else None,
             restarts=self.restarts if duplex else None,
         )
+
+    def begin(self, tick: int) -> None:
+        self.tick, self.rounds, self._earlier_restarts = tick, 0, self.restarts
+        self.changed.notify()
+
+    def show(self, receiver: AnyReceiver | None) -> None:
+        """The receiver that rests between rounds, or None once it decodes again."""
+        self.receiver, self.decoding = receiver, receiver is None
+        if receiver and ((now_s := time.monotonic()) >= self._look_at_s or self.stalled):
+            self.stalled, self._look_at_s = receiver.stalled, now_s + _LOOK_GAP_S
+
+    def note_round(self, receiver: AnyReceiver, outputs: int, decisions: list[Decision]) -> None:
+        if decisions:
+            self.pending += [it for it in decisions if isinstance(it, FrameDecided | Settlement)]
+        if isinstance(receiver, DuplexReceiver):
+            self.restarts = self._earlier_restarts + receiver.restarts
+        self.tick += outputs
+        self.ticks += outputs
+        self.rounds += bool(outputs)
+        for observer in self.observers:
+            observer(receiver, decisions)
+
+    def end(self) -> None:
+        self.receiver, self.decoding, self.stalled = None, False, False
+        self.pending.clear()
+        self.changed.notify()
 
     async def store(self, decisions: Sequence[Decision]) -> None:
         events, extent = _to_events(decisions, self.extent)

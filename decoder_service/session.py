@@ -1,7 +1,6 @@
 """One connection from the proxy: decode each round, store the decisions, report progress."""
 
 import asyncio
-import time
 from collections import deque
 from contextlib import suppress
 from functools import partial
@@ -13,7 +12,7 @@ from decoder_service.link import AnyReceiver, Link
 from decoder_service.links import Links, Terms
 from sedlink.codes.belief.lanes import memory_bytes
 from sedlink.codes.duplex.receiver import DuplexReceiver
-from sedlink.codes.events import Control, Decision, FrameDecided, Settlement
+from sedlink.codes.events import Control, Decision, Settlement
 from sedlink.codes.receiving.receiver import Receiver
 from sedlink.errors import LinkError
 from sedlink.link.protocol import wire
@@ -71,8 +70,7 @@ class Session:
                 f"it holds {link.position.bit} bits but had confirmed {terms.opening.bit}; "
                 "restore its latest data, or delete the link"
             )
-        link.tick = terms.opening.ticks
-        link.changed.notify()
+        link.begin(terms.opening.ticks)
         await self._report(rounds=0)
         await self._compiled.wait()
         receiver: AnyReceiver = await in_thread(
@@ -87,9 +85,8 @@ class Session:
             await race(self._read_ahead(), self._decode(receiver))
         finally:
             # Never cancelled: the next session must find on disk what the link believes is there.
-            link.receiver, link.decoding, link.stalled, self._ending = None, False, False, True
-            link.pending.clear()
-            link.changed.notify()
+            link.end()
+            self._ending = True
             self._due.set()
             await outlast(storing)
             storing.result()
@@ -102,29 +99,21 @@ class Session:
     async def _decode(self, receiver: AnyReceiver) -> NoReturn:
         link, terms = self._link, self._terms
         workload = Workload(longest_round_s(terms.spec, terms.opening.lanes))
-        link.rounds, earlier_restarts, look_at_s = 0, link.restarts, 0.0
         while True:
-            if (now_s := time.monotonic()) >= look_at_s or link.stalled:  # Dearer than a tick.
-                link.stalled, look_at_s = receiver.stalled, now_s + COMMIT_GAP_S
-            link.receiver, link.decoding = receiver, False
+            link.show(receiver)
             message = await self._inbox.get()
-            link.receiver, link.decoding = None, True
+            link.show(None)
             for round_ in wire.unbundle(message):
                 head, y = wire.split_round(round_, self._rounds_read)
                 decisions = await workload.run(_decide, receiver, wire.unpack_controls(head), y)
                 if isinstance(receiver, DuplexReceiver):
                     reply = wire.pack_round(self._rounds_read, (), receiver.reply())
                     await self._socket.send_bytes(reply)
-                    link.restarts = earlier_restarts + receiver.restarts
                 if decisions or self._held:
                     self._accept(decisions)
                 self._rounds_read += 1
                 self._due.set()
-                link.tick += len(y)
-                link.ticks += len(y)
-                link.rounds += bool(y)
-                for observer in link.observers:
-                    observer(receiver, decisions)
+                link.note_round(receiver, len(y), decisions)
 
     def _accept(self, decisions: list[Decision]) -> None:
         """Settled bits wait until the encoder has heard of them, as a frame waits for its digest.
@@ -136,8 +125,6 @@ class Session:
         while self._held and self._held[0][0] <= earlier_rounds:
             self._unstored.append(self._held.popleft()[1])
         for decision in decisions:
-            if isinstance(decision, FrameDecided | Settlement):
-                self._link.pending.append(decision)
             if isinstance(decision, Settlement) and not self._duplex:
                 self._held.append((self._feedback.heard(earlier_rounds + 1), decision))
             else:
