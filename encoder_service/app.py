@@ -27,13 +27,13 @@ def create_app(settings: ServiceSettings) -> FastAPI:
 
 
 def _measure(by_id: Mapping[str, Link]) -> Iterator[Metric]:
-    yield counter("ticks", "Channel uses.", by_id, lambda link: link.deliveries.account.uses)
-    yield counter("frames", "Frames delivered.", by_id, lambda link: link.deliveries.account.frame)
-    yield counter("bits", "Bits delivered.", by_id, lambda link: link.deliveries.account.bit)
-    yield counter(
-        "frame_errors", "Wrong frames.", by_id, lambda link: link.deliveries.account.frame_errors
-    )
-    yield counter("lost_ticks", "Misheard.", by_id, lambda link: link.deliveries.account.lost_ticks)
+    accounts = {link_id: link.deliveries.account for link_id, link in by_id.items()}
+    wires = {link_id: link.deliveries.wire for link_id, link in by_id.items()}
+    yield counter("ticks", "Channel uses.", accounts, lambda account: account.uses)
+    yield counter("frames", "Frames delivered.", accounts, lambda account: account.frame)
+    yield counter("bits", "Bits delivered.", accounts, lambda account: account.bit)
+    yield counter("frame_errors", "Wrong frames.", accounts, lambda account: account.frame_errors)
+    yield counter("lost_ticks", "Misheard.", accounts, lambda account: account.lost_ticks)
     yield counter("reconnects", "Connections after the first.", by_id, lambda link: link.reconnects)
     yield gauge(
         "queue_bits", "Bits not yet delivered.", by_id, lambda link: link.backlog.queued_bits
@@ -43,26 +43,20 @@ def _measure(by_id: Mapping[str, Link]) -> Iterator[Metric]:
     yield gauge(
         "warnings", "Warnings in force.", by_id, lambda link: len(link.deliveries.warnings())
     )
-    yield gauge(
-        "waiting",
-        "1 while it waits for the wire.",
-        by_id,
-        lambda link: bool(link.deliveries.wire.waiting),
-    )
+    yield gauge("waiting", "1 while it waits for the wire.", wires, lambda wire: bool(wire.waiting))
 
     estimates = GaugeMetricFamily(
         "sedlink_channel_estimate", "P(y | x) as learnt.", labels=["link", "x", "y"]
     )
-    for link_id, link in by_id.items():
-        estimate = link.deliveries.wire.channel_estimate
-        if estimate is not None and estimate.size <= SHOWN_CELLS:
+    for link_id, wire in wires.items():
+        if (estimate := wire.channel_estimate) is not None and estimate.size <= SHOWN_CELLS:
             for (x, y), chance in np.ndenumerate(estimate):
                 estimates.add_metric([link_id, str(x), str(y)], chance)
     yield estimates
 
     delays = HistogramMetricFamily("sedlink_delay_ticks", "Delay of a frame.", labels=["link"])
-    for link_id, link in by_id.items():
-        tally = link.deliveries.account.tally
+    for link_id, account in accounts.items():
+        tally = account.tally
         buckets = [(str(at), tally.trials - tally.misses(at)) for at in DELAY_BUCKETS]
         delays.add_metric([link_id], [*buckets, ("+Inf", tally.trials)], tally.total_delay)
     yield delays

@@ -16,8 +16,8 @@ from encoder_service.monitoring.account import DELAY_BUCKETS, read_account
 from encoder_service.monitoring.watch import WireWatch
 from encoder_service.senders import AnySender
 from sedlink.codes.events import BitSent, FrameSent, Position, Report, Segment, WrongSettlement
+from sedlink.codes.kernel.entries.trials import Trials
 from sedlink.codes.measuring.tally import Tally
-from sedlink.codes.trials import Trials
 from sedlink.errors import OutOfStepError
 from sedlink.link.protocol.wire import Progress
 from sedlink.link.server.database import Database, StorageError

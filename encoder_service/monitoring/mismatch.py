@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 
 from encoder_service.monitoring.residuals import Residuals
 from sedlink.model.channel import Channel
+from sedlink.model.notation import Floats
 
 FALSE_ALARM_CHANCE = 1e-6
 SHORT_TEST_USES = 2048
@@ -29,7 +30,6 @@ MEASURED_USES = 20_000
 SHOWN_CELLS = 64
 
 Counts = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 
 def log_evidence(counts: Counts | Floats, matrix: Floats) -> float:

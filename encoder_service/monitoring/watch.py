@@ -9,11 +9,12 @@ import numpy as np
 
 from encoder_service.config import LinkConfig
 from encoder_service.monitoring.account import Account
-from encoder_service.monitoring.mismatch import Counts, Floats, MismatchDetector
+from encoder_service.monitoring.mismatch import Counts, MismatchDetector
 from encoder_service.senders import AnySender
 from sedlink.codes.duplex.sender import DuplexSender
 from sedlink.link.schemas import why_stalled
 from sedlink.model.channel import Channel
+from sedlink.model.notation import Floats
 
 log = logging.getLogger("sedlink")
 

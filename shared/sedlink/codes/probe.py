@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sedlink.codes.belief.type_sets import string_number
 from sedlink.codes.kernel.entries import probes
-from sedlink.codes.trials import Bench
+from sedlink.codes.measuring.bench import Bench
 from sedlink.codes.view import BeliefView
 from sedlink.errors import InputError
 from sedlink.model.catalogue import CODES

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from sedlink.codes.belief.lanes import make_beliefs
+from sedlink.codes.belief.lanes import ONE_LANE, make_beliefs
 from sedlink.codes.belief.type_sets import TypeSetBeliefs
 from sedlink.codes.events import USE, Segment
 from sedlink.codes.kernel.data.layout import SEGMENT_TICKS
@@ -16,7 +16,6 @@ from sedlink.model.bits import parse_bits
 from sedlink.model.feedback import parse_feedback
 from sedlink.model.spec import Spec
 
-_ONE_LANE = np.zeros(1, np.int64)
 # A segment has more bits than ticks while the stream catches up on a long fade.
 _MOST_STREAM_BITS = 3 * SEGMENT_TICKS
 
@@ -72,16 +71,16 @@ class _Rerun:
                 raise OutOfStepError(f"{where} stops on tick {tick - 1}, but its record goes on")
             if tick == segment.rest_tick and isinstance(beliefs, TypeSetBeliefs):
                 beliefs.rest(0, int(source["arrived"]))
-            beliefs.prepare(_ONE_LANE)
+            beliefs.prepare(ONE_LANE)
             while self._feedback.due(source["uses"]) < beliefs.states[0]["tick"]:
-                count_ticks(rings, _ONE_LANE, use)
-                beliefs.choose_inputs(rings, _ONE_LANE, use)
+                count_ticks(rings, ONE_LANE, use)
+                beliefs.choose_inputs(rings, ONE_LANE, use)
                 self._inputs.append(int(use[0]["x"]))
             if (sent := self._inputs.popleft()) != x:
                 raise OutOfStepError(
                     f"{where}, tick {tick}: the code sends {sent}, the record has {x}"
                 )
-            beliefs.observe(_ONE_LANE, bytes([y]))
+            beliefs.observe(ONE_LANE, bytes([y]))
         if beliefs.digest(0) != segment.digest:
             tick = self._sources.belief_tick(0)
             raise OutOfStepError(f"{where}, tick {tick}: the belief's digest differs")

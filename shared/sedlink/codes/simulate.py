@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from sedlink.codes.belief.lanes import most_lanes
+from sedlink.codes.kernel.entries.trials import Trials
 from sedlink.codes.measuring.intervals import Interval
 from sedlink.codes.measuring.tally import ENERGY_UNIT, Tally
 from sedlink.codes.measuring.threads import count_threads, map_in_order
 from sedlink.codes.noise import UNSEEDED, Seeded, choose_seed
-from sedlink.codes.trials import GROUP_BITS, Experiment, Trials
+from sedlink.codes.trials import GROUP_BITS, Experiment
 from sedlink.errors import InputError
 from sedlink.model.notation import plain, whole_number
 from sedlink.model.spec import Spec, SpecLike, as_spec

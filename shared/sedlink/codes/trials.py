@@ -13,7 +13,9 @@ from sedlink.codes.duplex.trials import link_trials, run_duplex
 from sedlink.codes.kernel.entries.trials import NOT_KEPT, Trials
 from sedlink.codes.kernel.jit.tiers import patiently
 from sedlink.codes.measuring import queue
-from sedlink.codes.measuring.bench import Bench, random_frame, run_stretch
+from sedlink.codes.measuring.bench import Bench as Bench  # A pickled Probe names it here.
+from sedlink.codes.measuring.bench import random_frame as random_frame
+from sedlink.codes.measuring.bench import run_stretch
 from sedlink.codes.measuring.tally import Tally
 from sedlink.codes.noise import check_seed
 from sedlink.errors import InputError, prefixed
@@ -28,17 +30,6 @@ from sedlink.model.channel import (
 from sedlink.model.spec import Spec
 from sedlink.model.true_arrivals import TrueArrivals, normalise_true_arrivals
 from sedlink.model.way_back import parse_true_feedback_channel
-
-__all__ = [
-    "GROUP_BITS",
-    "STRETCH_BITS",
-    "Bench",
-    "Experiment",
-    "Trials",
-    "random_frame",
-    "run_stretch",
-    "run_trials",
-]
 
 # The endless stream is simulated in independent stretches, so that workers can share it. They
 # are long enough that the easy start of each lowers the mean delay by well under 1 %.

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sedlink.codes.belief.lanes import ONE_LANE
 from sedlink.codes.belief.type_sets import TypeSetBeliefs
 from sedlink.codes.decoder import Decoder
 from sedlink.codes.duplex.wires import back_uses, forward_uses
@@ -20,8 +21,6 @@ from sedlink.errors import InputError
 from sedlink.model.catalogue import CODES
 from sedlink.model.feedback import Feedback, parse_feedback
 from sedlink.model.spec import Spec, SpecLike, as_spec
-
-_LANES = np.zeros(1, np.int64)
 
 
 @dataclass(frozen=True)
@@ -105,10 +104,10 @@ class CodedLink(_PerfectFeedback):
         first, final, settled, _ = self._final
         final, rest = final[start - first :], ""
         if self._open:
-            count_ticks(rings, _LANES, self._use)
-            beliefs.prepare(_LANES)
-            beliefs.choose_inputs(rings, _LANES, self._use)
-            ended = beliefs.observe(_LANES, noise.apply(self._use.tobytes()))
+            count_ticks(rings, ONE_LANE, self._use)
+            beliefs.prepare(ONE_LANE)
+            beliefs.choose_inputs(rings, ONE_LANE, self._use)
+            ended = beliefs.observe(ONE_LANE, noise.apply(self._use.tobytes()))
             if ended and beliefs.states[0]["stopped"]:
                 final, self._open = final + beliefs.decided(0, 0, self._size), False
             else:

@@ -7,7 +7,7 @@ from pydantic_core import to_jsonable_python
 
 from sedlink.model.channel.forms import Recording, TrueChannelForm
 from sedlink.model.notation import plain
-from sedlink.model.spec import Spec, TrueChannelField
+from sedlink.model.spec import Growing, Spec, TrueChannelField
 
 DEFAULT_LINK = "default"
 MAX_INDEX = 2**62
@@ -63,16 +63,6 @@ class Closed(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
-class Status(BaseModel):
-    """An answer that gains fields over time. Each needs a default, which old pickles then get."""
-
-    def __setstate__(self, state: dict[Any, Any]) -> None:
-        for name, field in type(self).model_fields.items():
-            if name not in state["__dict__"]:
-                state["__dict__"][name] = field.get_default()
-        super().__setstate__(state)
-
-
 class Problem(BaseModel):
     detail: str = Field(description="The cause and the remedy.")
 
@@ -100,7 +90,7 @@ class ClockChange(Closed):
     paused: bool = Field(False, strict=True)
 
 
-class LinkStatus(Status):
+class LinkStatus(Growing):
     """A link as the encoder sees it. In the endless stream, each settled bit counts as a frame."""
 
     id: str
@@ -205,7 +195,7 @@ class ChannelChange(Closed):
         return self
 
 
-class ChannelStatus(Status):
+class ChannelStatus(Growing):
     channel: Any
     matrix: list[list[float]]
     capacity: float
@@ -219,7 +209,7 @@ class ChannelStatus(Status):
     feedback_counts: list[list[int]] | None = Field(None, description="counts[sent][heard].")
 
 
-class DecoderStatus(Status):
+class DecoderStatus(Growing):
     id: str
     spec: dict[str, Any] | None
     connected: bool

@@ -116,7 +116,7 @@ class ServiceSettings(BaseSettings):
 
     @model_validator(mode="after")
     def _check_exposure(self) -> Self:
-        if not (self.token or self.allow_open or _is_loopback(self.host)):
+        if not (self.token or self.allow_open or is_loopback(self.host)):
             raise ValueError(
                 f"listening on {self.host} would let in anyone who can reach it; "
                 "set SEDLINK_TOKEN, or SEDLINK_ALLOW_OPEN=true if that is what you want"
@@ -155,7 +155,7 @@ def _origin_of(url: str) -> str:
     return f"{parts.scheme}://{parts.netloc.removesuffix(default_port)}" if parts.netloc else url
 
 
-def _is_loopback(host: str) -> bool:
+def is_loopback(host: str) -> bool:
     try:
         return ip_address(host).is_loopback
     except ValueError:

@@ -65,7 +65,16 @@ STORED = object()
 """Pydantic's `context` for a spec that was stored. It opens even if it would never decide."""
 
 
-class Spec(BaseModel):
+class Growing(BaseModel):
+    """A model that gains fields over time. Each needs a default, which old pickles then get."""
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        defaults = {name: field.get_default() for name, field in type(self).model_fields.items()}
+        state["__dict__"] = defaults | state["__dict__"]
+        super().__setstate__(state)
+
+
+class Spec(Growing):
     """What both ends agree on: the frame, the channel, the arrivals, the code and its stop."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -173,12 +182,6 @@ class Spec(BaseModel):
         if self.code in ("tree", "amplitude"):
             del fields["code"]
         return self.model_validate(fields | changes)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """A spec that was pickled before a field existed has that field's default."""
-        defaults = {name: field.default for name, field in type(self).model_fields.items()}
-        state["__dict__"] = defaults | state["__dict__"]
-        super().__setstate__(state)
 
     @model_validator(mode="before")
     @classmethod

@@ -2,6 +2,8 @@
 
 import warnings
 
+import numpy as np
+
 from sedlink.codes.belief.beliefs import Beliefs
 from sedlink.codes.belief.exact.beliefs import ExactBeliefs
 from sedlink.codes.belief.tuning import assumed_channel, shape_of
@@ -14,6 +16,8 @@ from sedlink.model.spec import Spec
 
 # The endless stream has just this one.
 STREAM_LANE = 0
+# The lanes of a round, where there is just one.
+ONE_LANE = np.zeros(1, np.int64)
 
 BELIEF_BUDGET_BYTES = 1 << 30
 _LARGE_BELIEF_BYTES = 1 << 29

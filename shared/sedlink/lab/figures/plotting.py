@@ -15,7 +15,6 @@ from sedlink.errors import InputError
 from sedlink.lab.extra import require
 from sedlink.lab.figures.axis import Axis, place
 from sedlink.lab.figures.quantity import LOGARITHMIC, TAIL, choose_y, label_y, rows_of, why_none
-from sedlink.lab.figures.quantity import Y_LABELS as Y_LABELS
 from sedlink.lab.result import AXES, SETTINGS, STATED, Result
 from sedlink.lab.round_off import as_meant
 from sedlink.lab.sweeps.grid import CHANNELS

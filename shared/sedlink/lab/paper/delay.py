@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 
 from sedlink.lab.figures import style
 from sedlink.lab.figures.axis import X_LABELS
-from sedlink.lab.figures.plotting import Y_LABELS, draw_points
+from sedlink.lab.figures.plotting import draw_points
+from sedlink.lab.figures.quantity import Y_LABELS
 from sedlink.lab.paper.study import SETTING, SIGNIFICANT, Claim, Finding, Study, exceeds, pairs
 from sedlink.lab.sweeps.grid import Grid
 from sedlink.lab.tables import Row, describe_delay, having, number

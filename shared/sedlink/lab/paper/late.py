@@ -10,7 +10,8 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from sedlink.lab.figures import style
-from sedlink.lab.figures.plotting import Y_LABELS, draw_points
+from sedlink.lab.figures.plotting import draw_points
+from sedlink.lab.figures.quantity import Y_LABELS
 from sedlink.lab.paper.study import SETTING, SIGNIFICANT, Claim, Finding, Study, exceeds, pairs
 from sedlink.lab.tables import Row, having, number
 from sedlink.model.feedback import parse_feedback

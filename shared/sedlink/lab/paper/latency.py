@@ -8,18 +8,16 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sedlink.codes.decoder import Decoder
 from sedlink.codes.encoder import Encoder
+from sedlink.codes.sending.timetable import Ticks
 from sedlink.codes.trials import run_trials
 from sedlink.lab.entropy import Estimate
 from sedlink.model.spec import Spec
 
 # The run is cut into this many parts, whose means give the standard error.
 PARTS = 16
-
-Ticks = NDArray[np.int64]
 
 
 class Latency(NamedTuple):

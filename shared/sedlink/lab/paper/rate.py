@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from sedlink.codes.measuring.intervals import error_interval
 from sedlink.lab.figures import style
 from sedlink.lab.figures.axis import X_LABELS
-from sedlink.lab.figures.plotting import Y_LABELS, draw_points
+from sedlink.lab.figures.plotting import draw_points
+from sedlink.lab.figures.quantity import Y_LABELS
 from sedlink.lab.paper.study import (
     CHANNEL,
     EPSILON,

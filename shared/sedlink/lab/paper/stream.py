@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sedlink.codes.measuring.bench import run_stretch
 from sedlink.codes.measuring.intervals import error_interval
 from sedlink.codes.probe import error_by_age
-from sedlink.codes.trials import run_stretch
 from sedlink.lab.entropy import Estimate
 from sedlink.lab.figures import style
 from sedlink.lab.figures.axis import X_LABELS

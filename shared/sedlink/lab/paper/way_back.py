@@ -9,7 +9,8 @@ from sedlink.codes.decoder import Decoder
 from sedlink.codes.encoder import Encoder
 from sedlink.codes.measuring.intervals import error_interval
 from sedlink.lab.figures import style
-from sedlink.lab.figures.plotting import Y_LABELS, draw_points
+from sedlink.lab.figures.plotting import draw_points
+from sedlink.lab.figures.quantity import Y_LABELS
 from sedlink.lab.paper.study import CHANNEL, SETTING, Claim, Finding, Study, column, within_epsilon
 from sedlink.lab.tables import Row, having
 

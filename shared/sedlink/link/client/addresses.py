@@ -4,13 +4,12 @@ import os
 import re
 from dataclasses import dataclass, field
 from importlib.util import find_spec
-from ipaddress import ip_address
 from urllib.request import getproxies, proxy_bypass
 
 import httpx
 
 from sedlink.errors import InputError
-from sedlink.link.settings import DEFAULT_PORTS, Role
+from sedlink.link.settings import DEFAULT_PORTS, Role, is_loopback
 from sedlink.model.notation import whole_number
 
 
@@ -60,7 +59,7 @@ def proxy_for(url: httpx.URL, socks_module: str) -> str | None:
     """The environment's HTTP or SOCKS proxy for `url`. Its loopback would not be ours."""
     proxies = getproxies()
     kind = url.scheme if url.scheme in proxies else "all"
-    if kind not in proxies or _is_loopback(url.host) or proxy_bypass(url.netloc.decode()):
+    if kind not in proxies or is_loopback(url.host) or proxy_bypass(url.netloc.decode()):
         return None
     scheme, _, address = proxies[kind].rpartition("://")
     # Desktops write plain `socks`, which neither library reads.
@@ -76,13 +75,6 @@ def proxy_for(url: httpx.URL, socks_module: str) -> str | None:
             f"to use it, `pip install socksio python-socks`, or else {remedy}"
         )
     return f"{scheme}://{address}"
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 def _parse(text: str) -> httpx.URL:
