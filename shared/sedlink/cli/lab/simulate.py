@@ -7,16 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sedlink.cli.lab.options import (
-    TRUE_ARRIVALS_HELP,
-    AsJson,
-    Continuous,
-    Errors,
-    Precision,
-    Scheduler,
-    Trials,
-    Workers,
-)
+from sedlink.cli.lab import options
+from sedlink.cli.lab.options import TRUE_ARRIVALS_HELP
 from sedlink.cli.spec_options import (
     TRUE_CHANNEL_HELP,
     SpecFields,
@@ -43,17 +35,17 @@ def simulate(
     true_feedback_channel: Annotated[
         str | None, typer.Option(metavar="CHANNEL", help="The same for the way back.")
     ] = None,
-    continuous: Continuous = False,
+    continuous: options.Continuous = False,
     true_arrivals: Annotated[
         str | None, typer.Option(metavar="LAW|FILE", help=TRUE_ARRIVALS_HELP)
     ] = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same numbers.")] = 0,
-    trials: Trials = None,
-    errors: Errors = None,
-    precision: Precision = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    as_json: AsJson = False,
+    trials: options.Trials = None,
+    errors: options.Errors = None,
+    precision: options.Precision = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Measure the delay, rate and error rate of one spec on random frames."""
     from sedlink.lab.sweeps.grid import make_point

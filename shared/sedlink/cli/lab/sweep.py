@@ -10,16 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
-from sedlink.cli.lab.options import (
-    TRUE_ARRIVALS_HELP,
-    AsJson,
-    Continuous,
-    Errors,
-    Precision,
-    Scheduler,
-    Trials,
-    Workers,
-)
+from sedlink.cli.lab import options
+from sedlink.cli.lab.options import TRUE_ARRIVALS_HELP
 from sedlink.cli.spec_options import channel_argument, parse_flag
 from sedlink.cli.terminal import end_on_signals
 from sedlink.errors import InputError, prefixed
@@ -40,7 +32,7 @@ def sweep(
     true_channel: Annotated[list[str] | None, _axis("none,bsc:0.01..0.05..0.01")] = None,
     arrivals: Annotated[list[str] | None, _axis("periodic:1,bernoulli:0.5")] = None,
     true_arrivals: Annotated[list[str] | None, _axis(f"none,run.csv. {TRUE_ARRIVALS_HELP}")] = None,
-    continuous: Continuous = False,
+    continuous: options.Continuous = False,
     feedback: Annotated[list[str] | None, _axis("instant,late:1..8,every:6")] = None,
     feedback_channel: Annotated[list[str] | None, _axis("none,bsc:0..0.1..0.02")] = None,
     true_feedback_channel: Annotated[list[str] | None, _axis("none,bsc:0.1")] = None,
@@ -49,16 +41,16 @@ def sweep(
     epsilon: Annotated[list[str] | None, _axis("1e-3,1e-6")] = None,
     merge_below: Annotated[list[str] | None, _axis("none,0,1e-9")] = None,
     seed: Annotated[list[str] | None, _axis("7, or 1..5")] = None,
-    trials: Trials = None,
-    errors: Errors = None,
-    precision: Precision = None,
+    trials: options.Trials = None,
+    errors: options.Errors = None,
+    precision: options.Precision = None,
     out: Annotated[
         Path | None,
         typer.Option("--out", "-o", help="The CSV file; PLAN.csv or sweep.csv unless told."),
     ] = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    as_json: AsJson = False,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Simulate every point of a grid into a CSV file. The same command resumes."""
     from sedlink import lab

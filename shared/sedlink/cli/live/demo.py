@@ -6,14 +6,8 @@ from typing import Annotated
 
 import typer
 
-from sedlink.cli.live.options import (
-    AsJson,
-    FirstPort,
-    Host,
-    LinkFields,
-    whole_option,
-    with_link_options,
-)
+from sedlink.cli.live import options
+from sedlink.cli.live.options import LinkFields, whole_option, with_link_options
 from sedlink.cli.live.source import bits_per_tick
 from sedlink.cli.spec_options import SpecFields, build_spec, with_spec_options
 from sedlink.cli.terminal import end_on_signals
@@ -34,7 +28,7 @@ COUNTED_RUN_S = 3.0
 def demo(
     spec_fields: SpecFields,
     link_fields: LinkFields,
-    port: FirstPort = 8000,
+    port: options.FirstPort = 8000,
     frames: Annotated[
         int | None,
         whole_option(low=1, help="End with a summary after N frames (stream: N bits)."),
@@ -42,8 +36,8 @@ def demo(
     data: Annotated[
         Path | None, typer.Option(help="Keep the data here.", show_default="a temporary directory")
     ] = None,
-    host: Host = None,
-    as_json: AsJson = False,
+    host: options.Host = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Run the services and a source of random bits, and watch the bits cross the channel."""
     from sedlink.cli.live.dashboard.run import run_demo

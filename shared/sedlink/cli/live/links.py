@@ -5,16 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from sedlink.cli.live.options import (
-    AsJson,
-    Decoder,
-    Encoder,
-    LinkFields,
-    Patience,
-    Port,
-    Proxy,
-    with_link_options,
-)
+from sedlink.cli.live import options
+from sedlink.cli.live.options import LinkFields, with_link_options
 from sedlink.cli.terminal import one_line, tell
 from sedlink.errors import InputError
 
@@ -31,12 +23,12 @@ def links(
         typer.Argument(help="drop deletes links with their bits; resume restarts failed ones."),
     ] = "list",
     names: Annotated[list[str] | None, typer.Argument(metavar="ID", help="As listed.")] = None,
-    as_json: AsJson = False,
-    port: Port = None,
-    encoder: Encoder = None,
-    proxy: Proxy = None,
-    decoder: Decoder = None,
-    patience: Patience = 5,
+    as_json: options.AsJson = False,
+    port: options.Port = None,
+    encoder: options.Encoder = None,
+    proxy: options.Proxy = None,
+    decoder: options.Decoder = None,
+    patience: options.Patience = 5,
 ) -> None:
     """List the links and transfers, with their state and warnings; or drop or resume some."""
     from sedlink.link.client import Client

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from sedlink.cli.live.options import Decoder, Encoder, Patience, Port, whole_option
+from sedlink.cli.live import options
+from sedlink.cli.live.options import whole_option
 from sedlink.cli.live.transfer.output import Output
 from sedlink.cli.live.transfer.trailer import is_transfer
 from sedlink.cli.terminal import end_on_signals, tell
@@ -34,10 +35,10 @@ def receive(
     follow: Annotated[
         bool, typer.Option("--follow", help="Go on until Ctrl-C.", rich_help_panel=_BARE)
     ] = False,
-    port: Port = None,
-    encoder: Encoder = None,
-    decoder: Decoder = None,
-    patience: Patience = 30,
+    port: options.Port = None,
+    encoder: options.Encoder = None,
+    decoder: options.Decoder = None,
+    patience: options.Patience = 30,
 ) -> None:
     """Write out the oldest complete transfer from `sedlink send`, or wait for one."""
     from sedlink.cli.live.transfer.progress import ProgressBar

@@ -8,15 +8,8 @@ from typing import Annotated
 
 import typer
 
-from sedlink.cli.live.options import (
-    AsJson,
-    Encoder,
-    LinkFields,
-    Patience,
-    Port,
-    Proxy,
-    with_link_options,
-)
+from sedlink.cli.live import options
+from sedlink.cli.live.options import LinkFields, with_link_options
 from sedlink.cli.spec_options import SpecFields, with_spec_options
 from sedlink.cli.terminal import end_on_signals, tell
 from sedlink.errors import LinkError
@@ -38,11 +31,11 @@ def send(
             show_default="a new transfer",
         ),
     ] = None,
-    as_json: AsJson = False,
-    port: Port = None,
-    encoder: Encoder = None,
-    proxy: Proxy = None,
-    patience: Patience = 30,
+    as_json: options.AsJson = False,
+    port: options.Port = None,
+    encoder: options.Encoder = None,
+    proxy: options.Proxy = None,
+    patience: options.Patience = 30,
 ) -> None:
     """Send a file, a pipe, text or typing, for `sedlink receive`. Fails if a frame was wrong.
 

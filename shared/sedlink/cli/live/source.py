@@ -10,15 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Literal, cast
 
 import typer
 
-from sedlink.cli.live.options import (
-    Encoder,
-    LinkFields,
-    Patience,
-    Port,
-    Proxy,
-    whole_option,
-    with_link_options,
-)
+from sedlink.cli.live import options
+from sedlink.cli.live.options import LinkFields, whole_option, with_link_options
 from sedlink.cli.spec_options import SpecFields, build_spec, with_spec_options
 from sedlink.cli.terminal import end_on_signals, tell
 from sedlink.errors import InputError
@@ -52,10 +45,10 @@ def source(
     count: Annotated[int | None, whole_option(help="Flush and end after this many bits.")] = None,
     via: Annotated[Literal["websocket", "http"], typer.Option(help="How to post.")] = "websocket",
     echo: Annotated[bool, typer.Option("--echo", help="Print each acknowledged bit.")] = False,
-    port: Port = None,
-    encoder: Encoder = None,
-    proxy: Proxy = None,
-    patience: Patience = math.inf,
+    port: options.Port = None,
+    encoder: options.Encoder = None,
+    proxy: options.Proxy = None,
+    patience: options.Patience = math.inf,
 ) -> None:
     """Post random bits at random instants."""
     from sedlink.cli.live.open_link import open_link

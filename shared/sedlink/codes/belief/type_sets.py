@@ -19,7 +19,7 @@ from sedlink.codes.view import TypeSet
 from sedlink.model.channel import Channel
 from sedlink.model.spec import Spec
 
-Mark = list[tuple[str, tuple[Any, ...], NDArray[Any]]]
+SavedLane = list[tuple[str, tuple[Any, ...], NDArray[Any]]]
 
 
 class TypeSetBeliefs(Beliefs):
@@ -58,7 +58,7 @@ class TypeSetBeliefs(Beliefs):
         """Learn that a stretch of the endless stream has exactly this many bits."""
         kernel.rest(self.code, self.bank, lane, length)
 
-    def mark(self, lane: int) -> Mark:
+    def mark(self, lane: int) -> SavedLane:
         """A copy of what a lane has in use, so the work follows its size and not its room."""
         bank, state, counts = self.bank, self.states[lane], self.bank.rows[lane]["count"]
         slots = np.arange(state["longest"] - state["shortest"] + 1) + state["first_slot"]
@@ -72,7 +72,7 @@ class TypeSetBeliefs(Beliefs):
         spans.append(("shares", (lane, 0, OUTSIDE)))
         return [(name, span, _words(getattr(bank, name))[span].copy()) for name, span in spans]
 
-    def go_back(self, mark: Mark) -> None:
+    def go_back(self, mark: SavedLane) -> None:
         for name, span, words in mark:
             _words(getattr(self.bank, name))[span] = words
 

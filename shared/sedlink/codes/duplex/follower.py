@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from sedlink.codes.belief.type_sets import Mark
+from sedlink.codes.belief.type_sets import SavedLane
 from sedlink.codes.duplex.intake import Intake, TrueString
 from sedlink.codes.duplex.search import RING_TICKS, Search
 from sedlink.codes.duplex.track import Place, Track
@@ -23,7 +23,9 @@ class Follower:
         """After each of the last ticks, in a ring."""
         self._intake = intake
         self._agreed = 0  # the track is the likeliest history's up to this tick
-        self._marks: deque[tuple[Place, Mark, TrueString]] = deque(maxlen=RING_TICKS // _MARK_TICKS)
+        self._marks: deque[tuple[Place, SavedLane, TrueString]] = deque(
+            maxlen=RING_TICKS // _MARK_TICKS
+        )
         self._mark()
 
     def fork(self, tick: int) -> None:

@@ -80,13 +80,13 @@ def load_of(
     gap, variance = bits / source.mean_rate, bits * source.gap_variance
     if spec.endless:
         ticks = 1 / max(channel.capacity, 1e-9)
-        variance += ticks * (ticks + 2 * _fade_ticks(channel))
+        variance += ticks * (ticks + 2 * _memory_ticks(channel))
     else:
         sample = _backlogged_ticks(spec, channel, seed, gap, most_frames)
         ticks, variance = float(sample.mean()), variance + _variance(sample)
     # The queue's length is then near to a Brownian motion that is reflected at 0.
     memory = 2 * variance / (gap - ticks) ** 2 if gap > ticks else math.inf if variance else 0
-    return Load(ticks / gap, max(memory, _fade_ticks(channel) / gap))
+    return Load(ticks / gap, max(memory, _memory_ticks(channel) / gap))
 
 
 def _backlogged_ticks(spec: Spec, channel: Channel, seed: int, gap: float, most: int) -> Ticks:
@@ -95,7 +95,7 @@ def _backlogged_ticks(spec: Spec, channel: Channel, seed: int, gap: float, most:
     assert isinstance(spec.law, ArrivalLaw)
     entries = DRAWN if spec.law.deterministic else entry_ticks(spec, np.zeros(bits, np.int64))
     sample, most = np.zeros(0, np.int64), min(most, _MOST_PROBED_BITS // bits)
-    least = max(512 // bits, 8, int(_FADES_PROBED * _fade_ticks(channel) / bits))
+    least = max(512 // bits, 8, int(_FADES_PROBED * _memory_ticks(channel) / bits))
     while len(sample) < most:
         first, count = _PROBED_FRAMES + len(sample), min(max(len(sample), least), most)
         if channel.hidden:  # Most frames begin between fades, which only an unbroken link shows.
@@ -115,7 +115,7 @@ def _variance(ticks: Ticks) -> float:
     return float(max(ticks.var(), sums.var() / run))
 
 
-def _fade_ticks(channel: Channel) -> float:
+def _memory_ticks(channel: Channel) -> float:
     """How long the channel remembers its state."""
     if len(channel.start) == 1:
         return 0.0

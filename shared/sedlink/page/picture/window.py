@@ -48,7 +48,7 @@ class Window(NamedTuple):
 WHOLE_LINE = Window((CELLS - 1).bit_length(), 0, CELLS)
 
 
-class _Span(NamedTuple):
+class _SetSpan(NamedTuple):
     left: int
     right: int
     mass: float
@@ -80,14 +80,14 @@ def quantiles(sets: Sequence[TypeSet], scale: int, shares: Sequence[float]) -> l
     return [_quantile(spans, edges, share * total) for share in shares]
 
 
-def _span(type_set: TypeSet, scale: int) -> _Span:
+def _span(type_set: TypeSet, scale: int) -> _SetSpan:
     """From the middle of a set's first string to just past the middle of its last."""
     shift = scale - type_set.length - 1
     last = type_set.first + type_set.count - 1
-    return _Span((2 * type_set.first + 1) << shift, ((2 * last + 1) << shift) + 1, type_set.mass)
+    return _SetSpan((2 * type_set.first + 1) << shift, ((2 * last + 1) << shift) + 1, type_set.mass)
 
 
-def _quantile(spans: Sequence[_Span], edges: Sequence[int], mass: float) -> int:
+def _quantile(spans: Sequence[_SetSpan], edges: Sequence[int], mass: float) -> int:
     """The point that has `mass` on its left. Between two edges, mass grows linearly."""
 
     def mass_before(point: int) -> float:

@@ -16,7 +16,7 @@ from sedlink.page.sampling.corruption import corruptions
 from sedlink.page.sampling.ticks import TICKS, Column, Phase, Released, Stop
 
 
-class Sent(TypedDict):
+class SentTick(TypedDict):
     """`digest` is None until the encoder has used the reply, and `undone` what that took back."""
 
     tick: int
@@ -26,7 +26,7 @@ class Sent(TypedDict):
     undone: int
 
 
-class Received(TypedDict):
+class ReceivedTick(TypedDict):
     """`decided` has the first bit of a frame that stopped, or the bits that were released."""
 
     tick: int
@@ -53,14 +53,14 @@ class SentTicks:
         ways = spec.dmc, spec.feedback_dmc
         self._corruptions = [corruptions(way.matrix).tolist() for way in ways]
         self._endless = spec.endless
-        self._ticks: deque[Sent] = deque(maxlen=TICKS)
+        self._ticks: deque[SentTick] = deque(maxlen=TICKS)
         self._verdicts: deque[tuple[int, Stop]] = deque(maxlen=2 * TICKS)
 
     def note(self, tick: int, x: int, heard: bytes, reports: Sequence[Report]) -> None:
         """A reply has come."""
         if self._ticks and tick <= self._ticks[-1]["tick"]:
             self._ticks.clear()  # The count starts again with each connection.
-        self._ticks.append(Sent(tick=tick, x=x, heard=list(heard), digest=None, undone=0))
+        self._ticks.append(SentTick(tick=tick, x=x, heard=list(heard), digest=None, undone=0))
         for report in reports:
             if isinstance(report, FrameSent | BitSent):
                 first = report.first_bit if isinstance(report, FrameSent) else report.position
@@ -85,7 +85,7 @@ class SentTicks:
 
 class ReceivedTicks:
     def __init__(self) -> None:
-        self._ticks: deque[Received] = deque(maxlen=TICKS)
+        self._ticks: deque[ReceivedTick] = deque(maxlen=TICKS)
 
     def note(self, receiver: DuplexReceiver, decisions: Sequence[Decision]) -> None:
         place = receiver.track.place
@@ -99,7 +99,7 @@ class ReceivedTicks:
             elif isinstance(each, Release):
                 decided += range(each.first_bit, each.first_bit + len(each.bits))
         self._ticks.append(
-            Received(
+            ReceivedTick(
                 tick=place.tick,
                 y=receiver.output,
                 reply=list(receiver.reply()),
@@ -111,13 +111,13 @@ class ReceivedTicks:
             )
         )
 
-    def describe(self) -> list[Received]:
+    def describe(self) -> list[ReceivedTick]:
         return list(self._ticks)
 
 
-def join_ticks(encoded: dict[str, Any], received: Sequence[Received]) -> list[Exchange]:
+def join_ticks(encoded: dict[str, Any], received: Sequence[ReceivedTick]) -> list[Exchange]:
     """The ticks that both ends have described, oldest first."""
-    sent: dict[int, Sent] = {each["tick"]: each for each in encoded["ticks"]}
+    sent: dict[int, SentTick] = {each["tick"]: each for each in encoded["ticks"]}
     arrivals, verdicts = dict(encoded["arrivals"]), dict(encoded["verdicts"])
     (forward, back), endless = encoded["corruptions"], encoded["endless"]
     columns, lost = [], False

@@ -13,7 +13,7 @@ STREAM_ROW_BITS = 32
 KEPT_ROWS = 200
 
 
-class Decision(NamedTuple):
+class DecidedRow(NamedTuple):
     """A frame, or a run of the stream. `bits` are the decoder's word, the rest the encoder's."""
 
     number: int
@@ -31,14 +31,14 @@ class LinkLog:
         self.endless = status.spec["frame_bits"] is None
         self.amplitudes = str(status.spec["channel"]).startswith("awgn")
         self.noise: ChannelStatus | None = None
-        self.rows: deque[Decision] = deque(maxlen=KEPT_ROWS)
+        self.rows: deque[DecidedRow] = deque(maxlen=KEPT_ROWS)
 
     @property
     def capacity(self) -> float:
         """Of the true channel, which need not be the spec's."""
         return (self.noise or self.status).capacity
 
-    def refresh(self, *, last: bool = False) -> list[Decision]:
+    def refresh(self, *, last: bool = False) -> list[DecidedRow]:
         """Returns the new rows. While a service is away, what is known stays as it is."""
         with suppress(UnreachableError, RefusedError):
             self.status = self._client.status(self.status.id)
@@ -52,7 +52,7 @@ class LinkLog:
             return rows
         return []
 
-    def _new_rows(self, last: bool) -> list[Decision]:
+    def _new_rows(self, last: bool) -> list[DecidedRow]:
         delays = self._client.delays(self.status.id, start=self._next)
         size = STREAM_ROW_BITS if self.endless else 1
         shown = delays if last else delays[: len(delays) - len(delays) % size]
@@ -64,9 +64,9 @@ class LinkLog:
         return [_row(shown[i : i + size], bits, start) for i in range(0, len(shown), size)]
 
 
-def _row(group: list[Delay], bits: str, start: int) -> Decision:
+def _row(group: list[Delay], bits: str, start: int) -> DecidedRow:
     first, last = group[0], group[-1]
-    return Decision(
+    return DecidedRow(
         first.index,
         bits[first.first_bit - start : last.first_bit + last.bit_count - start],
         first.ticks,

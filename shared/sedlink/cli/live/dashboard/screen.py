@@ -29,7 +29,7 @@ LEVELS, LEVEL_EDGES = "▼▽·△▲", (-1.2, -0.3, 0.3, 1.2)
 # What stands for a symbol that a tick lacks, by the tick's phase.
 BLANKS = {"heard": " ", "unheard": "?", "ignored": "-", "restart": "-"}
 
-Entry = tuple[str, Text]
+Line = tuple[str, Text]
 
 
 def describe(status: LinkStatus) -> str:
@@ -65,7 +65,7 @@ def screen(
     room = max(10, min(console.width, WIDEST) - LABEL_WIDTH - 1)
     height = console.height - HEADER_LINES
 
-    def section(title: str, lines: Sequence[Entry]) -> RenderableType:
+    def section(title: str, lines: Sequence[Line]) -> RenderableType:
         grid = Table.grid()
         grid.add_column(width=LABEL_WIDTH, style="dim", no_wrap=True)
         grid.add_column(width=room, overflow="fold")
@@ -98,7 +98,7 @@ def screen(
     return Group(above, section(title, _rows(history, max(1, min(MOST_ROWS, left)), room)), below)
 
 
-def _tape(columns: Sequence[Mapping[str, Any]], scale: float | None) -> list[Entry]:
+def _tape(columns: Sequence[Mapping[str, Any]], scale: float | None) -> list[Line]:
     """A column for each tick. Amplitudes are drawn by their size against `scale`."""
     arrived, sent, received, marks = Text(), Text(), Text(), Text()
     for column in columns:
@@ -127,14 +127,14 @@ def _symbol(symbol: float | None, blank: str, scale: float | None) -> str:
     return SYMBOLS[int(symbol)] if symbol < len(SYMBOLS) else "#"
 
 
-def _belief(truth: Mapping[str, Any] | None, late: bool) -> list[Entry]:
+def _belief(truth: Mapping[str, Any] | None, late: bool) -> list[Line]:
     mass = truth["mass"] if truth else 0.0
     bits = "the true bits, by the feedback so far" if late else "the bits that have arrived"
     return [("belief", _bar(mass, "magenta") + Text(f" {mass:.1%} on {bits}"))]
 
 
-def _rows(history: LinkLog, count: int, room: int) -> list[Entry]:
-    lines: list[Entry] = []
+def _rows(history: LinkLog, count: int, room: int) -> list[Line]:
+    lines: list[Line] = []
     for row in list(history.rows)[-count:]:
         verdict = Text("  ✗ wrong", "bold red") if row.wrong else Text("  ✓ right", "green")
         timing = (
@@ -154,7 +154,7 @@ def _rows(history: LinkLog, count: int, room: int) -> list[Entry]:
     return lines + [("", Text())] * (count - len(lines))
 
 
-def _figures(history: LinkLog) -> list[Entry]:
+def _figures(history: LinkLog) -> list[Line]:
     status = history.status
     delay, rate = Text("…", "dim"), Text("…", "dim")
     if status.mean_delay is not None and status.rate is not None:

@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.live import Live
 from websockets.sync.client import connect
 
-from sedlink.cli.live.dashboard.history import Decision, LinkLog
+from sedlink.cli.live.dashboard.history import DecidedRow, LinkLog
 from sedlink.cli.live.dashboard.screen import describe, header, screen
 from sedlink.cli.live.problems import ProblemLog, cause, problems
 from sedlink.link.client import Client
@@ -20,7 +20,7 @@ from sedlink.link.client.sockets import BREAKS, SocketRoute
 
 WATCH_POLL_S = 0.2
 
-Update = Callable[[list[Decision], list[str]], None]
+Update = Callable[[list[DecidedRow], list[str]], None]
 """Takes the new rows, and all the supervisor's notices so far."""
 
 
@@ -72,7 +72,7 @@ def _plain_view(history: LinkLog, directions: list[tuple[str, str]], quiet: bool
     notices_said = 0
     log = ProblemLog(say)
 
-    def update(rows: list[Decision], notices: list[str]) -> None:
+    def update(rows: list[DecidedRow], notices: list[str]) -> None:
         nonlocal notices_said
         for row in [] if quiet else rows:
             place = f"from bit {row.number}" if history.endless else f"frame {row.number}"

@@ -26,7 +26,7 @@ PEAK_DB = 12
 SIDE_BY_SIDE = "each round"
 
 
-class Entry(NamedTuple):
+class Contender(NamedTuple):
     """One of our codes, with that variant's error rate as its ε."""
 
     code: str
@@ -37,11 +37,11 @@ class Entry(NamedTuple):
 
 
 OURS = (
-    Entry("tree", "instant", "R", 800),
-    Entry("tree", "instant", "T", 800),
-    Entry("spread", f"every:{GROUPS}", "R", 8),
-    Entry("amplitude", "instant", "T", 800, f"a peak {PEAK_DB} dB over the mean"),
-    Entry("amplitude", SIDE_BY_SIDE, "T", 4000, f"{GROUPS} frames side by side, no peak limit"),
+    Contender("tree", "instant", "R", 800),
+    Contender("tree", "instant", "T", 800),
+    Contender("spread", f"every:{GROUPS}", "R", 8),
+    Contender("amplitude", "instant", "T", 800, f"a peak {PEAK_DB} dB over the mean"),
+    Contender("amplitude", SIDE_BY_SIDE, "T", 4000, f"{GROUPS} frames side by side, no peak limit"),
 )
 
 
@@ -72,7 +72,7 @@ def find(study: Study) -> Finding:
     return Finding(None, rows, [needs_no_more(rows, entry) for entry in OURS])
 
 
-def _grid(entry: Entry, snr: int, error_rate: float, frames: int) -> Grid:
+def _grid(entry: Contender, snr: int, error_rate: float, frames: int) -> Grid:
     grid = {"code": entry.code, "frame_bits": FRAME_BITS // frames, "epsilon": error_rate / frames}
     grid["trials"] = entry.quick_trials
     if entry.code == "amplitude":
@@ -84,7 +84,7 @@ def _grid(entry: Entry, snr: int, error_rate: float, frames: int) -> Grid:
     return grid | {"channel": channel, "arrivals": "periodic:1", "feedback": entry.feedback}
 
 
-def needs_no_more(rows: Sequence[Row], entry: Entry) -> Claim:
+def needs_no_more(rows: Sequence[Row], entry: Contender) -> Claim:
     ours = having(rows, code=entry.code, feedback=entry.feedback, variant=entry.variant)
     both = pairs(ours, having(rows, code="DeepVLF", variant=entry.variant), "snr_db")
     excess = [number(row, "uses") / number(other, "uses") - 1 for row, other in both]
