@@ -77,7 +77,6 @@ async def test_a_peer_is_called_directly_and_trusted_by_ssl_cert_file(
         port = server.sockets[0].getsockname()[1]
 
         async def call():
-            peers.trust.cache_clear()
             async with peers.dial(
                 f"https://127.0.0.1:{port}", wire.WIRE_PATH, load_settings()
             ) as s:
@@ -89,4 +88,3 @@ async def test_a_peer_is_called_directly_and_trusted_by_ssl_cert_file(
             await call()
         monkeypatch.setenv("SSL_CERT_FILE", str(pem))
         assert await call() == wire.Dropped()
-    peers.trust.cache_clear()
