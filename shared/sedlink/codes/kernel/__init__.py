@@ -9,7 +9,7 @@
 | decide a frame, or release bits of the stream | `stopping`, `deadline`, `release` |
 | forget what is settled | `window` |
 
-`data` holds what the steps work on, and `entries` the functions that Python calls.
+`data` holds what the steps work on, `entries` the functions that Python calls, and `jit` runs them.
 
 Both ends must hold bit-identical beliefs on any CPU, so nothing here uses more than + − × ÷,
 square roots and comparisons, in a fixed order.

@@ -8,7 +8,8 @@ import gc
 import hashlib
 import pickle
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from enum import Enum
 from functools import cache
 from pathlib import Path
@@ -58,13 +59,8 @@ def build(function: FunctionType, kinds: Kinds, style: Style) -> Compiled:
     checked = style is Style.CHECKED
     options = _OPTIONS | {"_nrt": style is not Style.HOT, "nogil": True, "boundscheck": checked}
     dispatcher = numba.njit(**options)(_frozen(function, checked, {}))
-    collecting = gc.isenabled()
-    gc.disable()  # It would take an eighth of the time, and free little.
-    try:
+    with _without_collecting():
         dispatcher.compile(kinds)
-    finally:
-        if collecting:
-            gc.enable()
     compiled = dispatcher.overloads[kinds]
     for environment in compiled._find_referenced_environments():  # `print` in a step needs its own
         compiled.library.codegen.set_env(environment.env_name, environment)
@@ -113,6 +109,21 @@ def call_through(_: Any, cell: Any, code: Any, belief: Any, tick: Any) -> Any:
         return context.get_dummy_value()
 
     return nothing(cell, *kinds), generate
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """The collector would take an eighth of the time, and free little."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if not gc.get_freeze_count():  # This ages all objects at once, in place of three passes.
+            gc.freeze()
+            gc.unfreeze()
+        if collecting:
+            gc.enable()
 
 
 def _describe(kinds: Any) -> list[Any]:
