@@ -113,15 +113,18 @@ def test_a_mistake_at_run_time_is_named(words):
             r"partition\(code, belief, tick\), not partition\(belief\)",
         ),
         ("def partition(c, b, t): b.state.tock", "(?s)does not compile.*'tock'.*line 3"),
-        ("def partition(c, b, t): helper()", "does not compile.*'helper' is not defined"),
+        ("def partition(c, b, t): cut(b, ORIGIN, 0)", "cut cannot take .*<string> line 3$"),
+        ("def partition(c, b, t): cut(b, t, 0.5, 0)", "float64, in <string> line 3$"),
+        ("def partition(c, b, t): END / 2", r"truediv cannot take .*Tuple.*line 3$"),
+        ("def partition(c, b, t): helper()", "does not compile.*'helper' is not defined.*line 3$"),
         ("def partition(c, b, t): open('log')", "does not compile.*'open'"),
     ],
 )
-def test_a_mistake_in_the_source_is_named_in_a_few_lines(cell, words):
+def test_a_mistake_in_the_source_is_named_in_a_line(cell, words):
     register_code("bad", "", notebook(cell)["partition"])
     with pytest.raises(RuleError, match=words) as caught:
         ticks_of("bad")
-    assert len(str(caught.value).splitlines()) < 6
+    assert "\n" not in str(caught.value)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import linecache
 import math
 import pickle
 import re
@@ -138,17 +139,26 @@ def _checked_tuning(name: str, tuning: object) -> Tuning:
 
 
 def _cause(error: Exception, partition: FunctionType) -> str:
-    """The innermost of the reports that Numba nests, one for each function on the way."""
-    for code in (each.__code__ for each in snapshot.functions_of(partition)):
+    """Numba nests a report for each function on the way. Ours is the innermost, and its line."""
+    codes = [each.__code__ for each in snapshot.functions_of(partition)]
+    for code in codes:
         if isinstance(error, KeyError) and error.args[0] in code.co_names:
             place = f"{code.co_name}(), {code.co_filename} line {code.co_firstlineno}"
             return f"a record has no field {error}, in {place}"
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-    text = re.split(r"Failed in nopython mode pipeline.*\n", text)[-1]
-    text = re.split(r"\n *(?:During: Pass|raised from) ", text)[0]
-    # A belief's type alone would fill a page.
-    lines = (f"{line:.200}".rstrip() for line in text.strip().splitlines())
-    return "\n".join(line for line in lines if line and not line.lstrip().startswith("During:"))
+    innermost = re.split(r"Failed in nopython mode pipeline.*\n", text)[-1].strip()
+    reason = innermost.partition("\n")[0]
+    if call := re.search(r">>> (\w+)(.*)", innermost):
+        # A belief's type alone would fill a page.
+        reason = f"{call[1]} cannot take the arguments {call[2] if len(call[2]) < 99 else 'given'}"
+    calls = re.findall(r"During: .* at (.+) \((\d+)\)", text)
+    places = [each for each in calls if each[0] in {code.co_filename for code in codes}]
+    places += re.findall(r'File "(.+)", line (\d+)', innermost)
+    if not places:
+        return f"{reason:.300}"
+    file, line = places[0]
+    source = linecache.getline(file, int(line)).strip()
+    return f"{reason:.300}, in {file} line {line}{source and ': '}{source}"
 
 
 # When each file was last written, as of the first use of a function in it.
