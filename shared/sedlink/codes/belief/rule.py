@@ -141,10 +141,6 @@ def _checked_tuning(name: str, tuning: object) -> Tuning:
 def _cause(error: Exception, partition: FunctionType) -> str:
     """Numba nests a report for each function on the way. Ours is the innermost, and its line."""
     codes = [each.__code__ for each in snapshot.functions_of(partition)]
-    for code in codes:
-        if isinstance(error, KeyError) and error.args[0] in code.co_names:
-            place = f"{code.co_name}(), {code.co_filename} line {code.co_firstlineno}"
-            return f"a record has no field {error}, in {place}"
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
     innermost = re.split(r"Failed in nopython mode pipeline.*\n", text)[-1].strip()
     reason = innermost.partition("\n")[0]
@@ -153,9 +149,10 @@ def _cause(error: Exception, partition: FunctionType) -> str:
         reason = f"{call[1]} cannot take the arguments {call[2] if len(call[2]) < 99 else 'given'}"
     calls = re.findall(r"During: .* at (.+) \((\d+)\)", text)
     places = [each for each in calls if each[0] in {code.co_filename for code in codes}]
-    places += re.findall(r'File "(.+)", line (\d+)', innermost)
-    if not places:
-        return f"{reason:.300}"
+    if not places:  # Then the reason quotes a name, such as that of a missing function.
+        reason = f"a record has no field {error}" if isinstance(error, KeyError) else reason
+        users = [code for code in codes if any(f"'{name}'" in reason for name in code.co_names)]
+        places = [(code.co_filename, code.co_firstlineno) for code in users or codes]
     file, line = places[0]
     source = linecache.getline(file, int(line)).strip()
     return f"{reason:.300}, in {file} line {line}{source and ': '}{source}"
