@@ -60,7 +60,7 @@ def test_a_message_crosses_whole(fields):
 )
 def test_delays_are_below_those_of_a_flag_bit_and_a_blind_search(back, symbols, stop, delay):
     spec = spec_with(feedback_channel=back, feedback_symbols=symbols, stop=stop)
-    _, delays, wrong, _ = run_duplex(spec, 0, 100, seed=2)
+    _, delays, wrong, *_ = run_duplex(spec, 0, 100, seed=2)
     assert 2.5 < delays.mean() < delay + 2 * delays.std() / math.sqrt(len(delays))
     assert wrong.sum() <= 1
 

@@ -1,7 +1,7 @@
 """The decoder, one tick at a time, for a channel of the user's own."""
 
 from sedlink.codes.duplex.receiver import DuplexReceiver
-from sedlink.codes.end import BRIDGED_TICKS, End
+from sedlink.codes.end import End
 from sedlink.codes.events import Correction, Decision, FrameDecided, Release, Settlement
 from sedlink.codes.receiving.stepped import SteppedReceiver
 from sedlink.codes.symbols import Padding, as_output
@@ -52,11 +52,7 @@ class Decoder(End[SteppedReceiver | DuplexReceiver]):
     def skip_to(self, tick: int) -> str:
         """With a `feedback_channel`: `receive` for all ticks up to this one, which were lost."""
         with self._lock:
-            count, inner = self._ticks_to(tick), self._inner
-            assert isinstance(inner, DuplexReceiver)
-            if count > BRIDGED_TICKS:
-                self._ticks += count
-                inner.skip_to(self._ticks)
+            self._jump_far(tick)
             return "".join(self.receive(None) for _ in range(self._ticks, tick))
 
     def expect_padding(self, count: int, frame: int | None = None) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from sedlink.codes.duplex.sender import DuplexSender
-from sedlink.codes.end import BRIDGED_TICKS, End
+from sedlink.codes.end import End
 from sedlink.codes.events import Acknowledged, BitSent, FrameSent, Report, WrongSettlement
 from sedlink.codes.sending.stepped import SteppedSender
 from sedlink.codes.symbols import Padding, as_bit, as_output, as_reply
@@ -96,11 +96,9 @@ class Encoder(End[SteppedSender | DuplexSender]):
     def skip_to(self, tick: int) -> None:
         """With a `feedback_channel`: all that is missing up to this tick was lost, both ways."""
         with self._lock:
-            count, inner = self._ticks_to(tick), self._inner
+            self._jump_far(tick)
+            inner = self._inner
             assert isinstance(inner, DuplexSender)
-            if count > BRIDGED_TICKS:
-                self._ticks += count
-                inner.skip_to(self._ticks)
             while inner.in_flight or self._ticks < tick:
                 if not inner.in_flight:
                     self.send()

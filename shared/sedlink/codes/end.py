@@ -7,6 +7,8 @@ from typing import Any, Generic, Protocol, TypeVar
 import numpy as np
 
 from sedlink.codes.belief.beliefs import STOPPED
+from sedlink.codes.duplex.receiver import DuplexReceiver
+from sedlink.codes.duplex.sender import DuplexSender
 from sedlink.codes.pickling import VERSION, reopen
 from sedlink.codes.receiving.stepped import SteppedReceiver
 from sedlink.codes.sending.stepped import SteppedSender
@@ -16,7 +18,7 @@ from sedlink.model.notation import whole_number
 from sedlink.model.spec import Spec
 
 # `skip_to` goes through this many lost ticks one by one. After more, the link has to restart.
-BRIDGED_TICKS = 64
+_BRIDGED_TICKS = 64
 _WARN_AFTER_TICKS = 512
 
 
@@ -96,10 +98,14 @@ class End(Generic[Inner]):
                 stacklevel=3,
             )
 
-    def _ticks_to(self, tick: object) -> int:
-        if not self.spec.feedback_channel:
+    def _jump_far(self, tick: object) -> None:
+        """To a tick too far ahead to go through the lost ones. A near one is only checked."""
+        if not isinstance(self._inner, DuplexSender | DuplexReceiver):
             raise InputError("only an end with a feedback_channel can skip ticks")
-        return whole_number(tick, "tick", self._ticks, 1 << 61) - self._ticks
+        target = whole_number(tick, "tick", self._ticks, 1 << 61)
+        if target - self._ticks > _BRIDGED_TICKS:
+            self._ticks = target
+            self._inner.skip_to(target)
 
 
 def _upgrade(stored: dict[str, Any]) -> dict[str, Any]:

@@ -162,7 +162,7 @@ class Experiment:
         # The pause parts two frames' luck, unless a fade outlasts it.
         group = GROUP_BITS if spec.endless else math.gcd(link, _FRAMES_A_FADE) if fades else 1
         return Engine(
-            lambda first, count: Trials(*run_duplex(spec, first, count, self.seed, *truths)),
+            lambda first, count: run_duplex(spec, first, count, self.seed, *truths),
             link,
             lambda: group,
         )

@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from sedlink.errors import InputError
+from sedlink.errors import InputError, prefixed
 from sedlink.model.channel import Channel, parse_true_channel
 from sedlink.model.channel.capacity import information
 from sedlink.model.channel.chain import HiddenState
@@ -127,7 +127,5 @@ def parse_true_feedback_channel(value: object, assumed: Channel | None) -> Chann
                 "without one the ends take their feedback for perfect"
             )
         return None
-    try:
+    with prefixed("on the way back,"):
         return parse_true_channel(value, assumed)
-    except InputError as error:
-        raise InputError(f"on the way back, {error}") from None

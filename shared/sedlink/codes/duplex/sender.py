@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from sedlink.codes.belief.lanes import ONE_LANE
 from sedlink.codes.duplex.follower import Follower
 from sedlink.codes.duplex.intake import Intake
 from sedlink.codes.duplex.ledger import Ledger
 from sedlink.codes.duplex.search import RING_TICKS, Search
-from sedlink.codes.duplex.track import LANE, Track
+from sedlink.codes.duplex.track import Track
 from sedlink.codes.events import USE, Position, Report, Round
 from sedlink.codes.kernel.data.layout import Floats
 from sedlink.codes.kernel.entries.replies import BEACON, LOST, REACH_TICKS
@@ -119,7 +120,7 @@ class DuplexSender:
             track.prepare()
             string, use = self._follower.enter(self.ticks), np.empty(1, USE)
             self._ledger.enter(string)
-            track.beliefs.choose_inputs(string.sources.rings, LANE, use)
+            track.beliefs.choose_inputs(string.sources.rings, ONE_LANE, use)
             x = int(use[0]["x"])
         else:
             x = track.call(self.ticks)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sedlink.codes.belief.lanes import make_beliefs
+from sedlink.codes.belief.lanes import ONE_LANE, make_beliefs
 from sedlink.codes.belief.tuning import assumed_channel, kernel_channel
 from sedlink.codes.belief.type_sets import TypeSetBeliefs
 from sedlink.codes.events import Decision, FrameDecided, Position
@@ -19,8 +19,6 @@ from sedlink.model.channel import Channel
 from sedlink.model.feedback import parse_feedback
 from sedlink.model.spec import Spec
 from sedlink.model.way_back import reply_code
-
-LANE = np.zeros(1, np.int64)
 
 # A beacon spells the decoder's position modulo this, and then the attempts that its frame has had.
 POSITIONS = 1 << 16
@@ -126,7 +124,7 @@ class Track:
         if not 0 < place.start <= place.tick:
             return []
         self.prepare()
-        ended = self.beliefs.observe(LANE, bytes([symbol]))
+        ended = self.beliefs.observe(ONE_LANE, bytes([symbol]))
         place.belief_key = place.key
         if place.restarted and place.tick % CHECK_TICKS == 0:
             place.restarted = bool(self.state_chances()[-1] > _NO_LONGER_STATIC)
@@ -145,7 +143,7 @@ class Track:
             state["tick"] = state["planned"] = place.start - 1 + self.phases
             state["attempts"], place.opened = place.attempts % _MANY_ATTEMPTS, True
         state["key"] = place.belief_key
-        beliefs.prepare(LANE)
+        beliefs.prepare(ONE_LANE)
 
     def denial(self) -> int | None:
         """If the prepared tick singles out a whole frame, the output most against that."""

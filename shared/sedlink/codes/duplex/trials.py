@@ -4,21 +4,19 @@ from contextlib import suppress
 from itertools import islice
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sedlink.codes.duplex.receiver import DuplexReceiver
 from sedlink.codes.duplex.sender import DuplexSender
 from sedlink.codes.duplex.wires import Wires, run_duplex_link
 from sedlink.codes.events import BitSent, FrameSent
 from sedlink.codes.kernel.data.random import MESSAGE, fill_bits, mix
+from sedlink.codes.kernel.entries.trials import Trials
 from sedlink.errors import StuckFrameError
 from sedlink.model.spec import Spec
 
 # Trials run on unbroken links of so many bits. The first of each is wary, and is left out.
 _LINK_BITS, _STREAM_BITS = 8192, 4096
 PAUSE_TICKS = 20
-
-Columns = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.bool_], NDArray[np.bool_]]
 
 
 def link_trials(spec: Spec) -> int:
@@ -35,14 +33,14 @@ def run_duplex(
     seed: int,
     true_channel: object = None,
     true_feedback_channel: object = None,
-) -> Columns:
-    """Each trial's ticks and delay, and whether it was wrong, and stuck."""
+) -> Trials:
+    """They have no doubt and no energy."""
     size, rows = link_trials(spec), []
     for start in range(first - first % size, first + count, size):
         wires = Wires(spec, seed, 0, true_channel, true_feedback_channel, start // size)
         rows += _run_link(spec, mix(seed, start), wires, min(size, first + count - start))
     ticks, delay, wrong, stuck = np.array(rows[first % size :], np.int64).reshape(-1, 4).T.copy()
-    return ticks, delay, wrong > 0, stuck > 0
+    return Trials(ticks, delay, wrong > 0, stuck > 0)
 
 
 def _run_link(spec: Spec, seed: int, wires: Wires, count: int) -> list[tuple[int, int, bool, bool]]:
