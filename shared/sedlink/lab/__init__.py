@@ -4,6 +4,7 @@ A sweep (`sweeps/`) sums each point's trials into a `Tally`, and returns it with
 settings as a `result`. A result's row of figures goes into `tables` and `figures/`, which reach the
 disk through `files`. `bounds` and `entropy` are the paper's theory, and `rate_bounds` says what any
 code can do. `paper/` uses all of these to draw each figure and judge each claim.
+`round_off` says which settings count as the same.
 
 Only plots and Dask need the `lab` extra.
 """

@@ -2,4 +2,5 @@
 
 `schemas` are the bodies of the routes, and `client` calls them. `protocol` is what the services
 say to each other, `server` what they have in common, and `settings` what an operator can set.
+Clients and services trust the same `certificates`.
 """

@@ -10,6 +10,8 @@ It then looks like static to the decoder, until it has found its way back.
 | `search` | the likeliest histories, given the replies |
 | `follower` | a track that follows the likeliest one, and goes back when that changes |
 | `intake` | the bits that wait, and how they enter a frame |
-| `sender` | the encoder: the last three, and what the decoder is known to have |
+| `ledger` | what the decoder is known to have |
+| `sender` | the encoder: the last four |
 | `wires` | the noise of both ways, and the two ends joined by it |
+| `trials` | those two ends, run for `simulate` |
 """
