@@ -88,7 +88,7 @@ class Ledger:
             self.position = Position(self.position.frame + 1, self.position.bit + len(bits))
             if self._beyond.start <= self.position.bit:
                 self.entered = max(self.entered, self._beyond.stop)
-            self.entered = max(self.entered, min(self.position.bit, self._intake.tail))
+            self.entered = max(self.entered, self.position.bit)
         follower.decided = [each for each in follower.decided if each[0] > claim.tick]
         self._claim, self._track.least = None, claim.bits
         self._intake.forget(claim.bits)
