@@ -30,6 +30,7 @@ def drawn(grid, **options):
         ({"arrivals": "onoff:0.5,0.1..0.2..0.1,0.5"}, [0.1, 0.2], "asleep"),
         ({"feedback": "late:0..12..4", "code": "spread"}, [0, 4, 8, 12], "$D$ (ticks)"),
         ({"feedback": ["every:10", "instant"], "code": "spread"}, [1, 10], "$K$ (ticks)"),
+        ({"stop": "deadline:90..100..10"}, [90, 100], "$N$ (ticks)"),
         ({"channel": "bsc-upto:0.5", "true_channel": "bsc:0..0.04..0.02"}, [0, 0.02, 0.04], "bsc"),
         ({"channel": "awgn:-1..1"}, [-1, 0, 1], "SNR (dB)"),
         ({"feedback_channel": "bsc:0..0.1..0.05"}, [0, 0.05, 0.1], "feedback channel bsc:x"),
@@ -124,7 +125,7 @@ def test_the_tail_is_drawn_on_a_log_scale_without_overloaded_points():
         for deadline in range(min(counts), max(counts))
     ]
     assert (axes.get_yscale(), "overloaded" in axes.get_ylabel()) == ("log", True)
-    with pytest.raises(InputError, match="no point has a mean_delay; the link is overloaded"):
+    with pytest.raises(InputError, match="no point has any mean_delay; the link is overloaded"):
         lab.plot([overloaded])
 
 

@@ -111,6 +111,20 @@ def test_only_the_given_fields_are_passed_on(run):
 
 
 @pytest.mark.parametrize(
+    ("arguments", "remedy"),
+    [
+        (["channel", "log.txt", "--fit"], "give errors:FILE or erasures:FILE"),
+        (["whole", "--arrivals", "log.txt"], "as --true-arrivals"),
+    ],
+)
+def test_a_log_in_the_place_of_a_model_is_told_where_it_goes(run, tmp_path, arguments, remedy):
+    (tmp_path / "log.txt").write_text("0\n0\n1\n" * 200)
+    status, _, err = run(*arguments)
+    assert status == 1
+    assert remedy in err
+
+
+@pytest.mark.parametrize(
     ("arguments", "cause"),
     [
         (["channel"], "Missing argument"),

@@ -4,6 +4,7 @@ import pytest
 from pydantic import ValidationError
 
 from sedlink import Spec
+from sedlink.codes.probe import Probe, error_by_age
 from sedlink.errors import InputError
 from sedlink.model import way_back
 
@@ -42,6 +43,7 @@ def test_a_copy_chooses_its_symbols_anew_unless_they_were_set():
         ({"feedback_channel": None, "feedback_symbols": 3}, "needs a feedback_channel"),
         ({"feedback_symbols": 17}, "16"),
         ({"channel": "biawgn:0,16"}, "16 outputs"),
+        ({"feedback_channel": "biawgn:15,256"}, "256 outputs on the way back; use at most 255"),
         ({"code": "block"}, "code block"),
         ({"code": "exact", "frame_bits": 8}, "code exact"),
         ({"feedback": "every:4"}, "every:4"),
@@ -55,6 +57,12 @@ def test_a_copy_chooses_its_symbols_anew_unless_they_were_set():
 def test_what_is_left_out_is_refused_by_name(fields, named):
     with pytest.raises(ValidationError, match=named):
         Spec(**{"feedback_channel": "bsc:0.02"} | fields)
+
+
+@pytest.mark.parametrize("probe", [Probe, lambda spec: error_by_age(spec, bits=9, ages=2)])
+def test_probes_refuse_a_way_back_by_name(probe):
+    with pytest.raises(InputError, match="feedback_channel"):
+        probe(Spec(frame_bits=None, feedback_channel="bsc:0.02"))
 
 
 @pytest.mark.parametrize(("outputs", "symbols", "distance"), [(2, 5, 5), (4, 6, 4), (8, 7, 4)])

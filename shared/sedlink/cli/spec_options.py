@@ -144,7 +144,12 @@ def _arrivals_argument(text: str) -> object:
     from sedlink.model.text import decode_text, parse_json, read_small_file
 
     if _is_path(text):
-        text = decode_text(read_small_file(Path(text)))
+        name, text = text, decode_text(read_small_file(Path(text))).strip()
+        if not text.startswith("{") and ("\n" in text or not text[:1].isalpha()):
+            raise InputError(
+                f"--arrivals takes a law, and {name!r} holds none; if it is a measured trace, "
+                "give it to simulate or sweep as --true-arrivals"
+            )
     return parse_json(text, "--arrivals") if text.lstrip().startswith("{") else text.strip()
 
 

@@ -14,7 +14,7 @@ from sedlink.errors import InputError
 from sedlink.model.catalogue import CODES
 from sedlink.model.channel import parse_true_channel
 from sedlink.model.notation import whole_number
-from sedlink.model.spec import SpecLike, as_spec
+from sedlink.model.spec import Spec, SpecLike, as_spec
 
 _NO_AGES = np.zeros(0, np.int64)
 
@@ -26,7 +26,7 @@ class Probe:
         spec = as_spec(spec)
         if CODES[spec.code].rule is None:
             raise InputError(f"Probe needs a type-set code; for {spec.code}, use Encoder.view")
-        self._bench = Bench(spec, parse_true_channel(None, spec.dmc), seed)
+        self._bench = _bench(spec, seed)
         self._frame = whole_number(frame, "frame")
 
     @property
@@ -75,6 +75,14 @@ def error_by_age(spec: SpecLike, *, bits: int, ages: int, seed: int = 0) -> NDAr
     if not (spec := as_spec(spec)).endless:
         raise InputError("error_by_age needs the endless stream: set frame_bits to None")
     wrong = np.zeros(ages, np.int64)
-    bench = Bench(spec, parse_true_channel(None, spec.dmc), seed)
-    probes.run_ticks(*bench.arguments, 0, 0, wrong, bits)
+    probes.run_ticks(*_bench(spec, seed).arguments, 0, 0, wrong, bits)
     return wrong
+
+
+def _bench(spec: Spec, seed: int) -> Bench:
+    if spec.feedback_channel is not None:
+        raise InputError(
+            "a probe has one belief, and with a feedback_channel the two ends' can differ; "
+            "use the view and the guess of an Encoder and a Decoder"
+        )
+    return Bench(spec, parse_true_channel(None, spec.dmc), seed)

@@ -1,5 +1,6 @@
 """`sedlink channel --fit`: the channel that a recording stands for."""
 
+import os
 from typing import TYPE_CHECKING
 
 from sedlink.cli.spec_options import build_spec, channel_argument
@@ -18,7 +19,12 @@ def read_and_fit(name: str) -> tuple[object, "ChannelFit"]:
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Reading", total=None)
-        form = channel_argument(name)
+        try:
+            form = channel_argument(name)
+        except InputError:
+            if not os.path.lexists(name):
+                raise
+            form = name  # a recording with no kind before it, as the fit will say
         bar.update(task, description="Fitting", total=1)
         return form, fit_channel(form, lambda share: bar.update(task, completed=share))
 

@@ -43,6 +43,7 @@ PARAMETER_LABELS = {
     ],
     "late": ["lateness $D$ (ticks)"],
     "every": ["interval $K$ (ticks)"],
+    "deadline": ["deadline $N$ (ticks)"],
 }
 # Instant feedback is where each of these families starts.
 INSTANT = {"late": "late:0", "every": "every:1"}

@@ -85,7 +85,7 @@ def plot(
         raise InputError(f"out: end the name in {', '.join(IMAGE_SUFFIXES)}, not {out}")
     rows = select(results, where or {}, y := choose_y(y))
     if y != "error_rate" and all(row[y] is None for row in rows):
-        raise InputError(f"y: no point has a {y}; {why_none(y)}")
+        raise InputError(f"y: no point has any {y}; {why_none(y)}")
     if y == TAIL:
         if x not in (None, "delay"):
             raise InputError(f"x: {TAIL} is drawn against the delay, so leave x out")

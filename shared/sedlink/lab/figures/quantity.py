@@ -47,7 +47,10 @@ def label_y(y: str, rows: Sequence[Row]) -> str:
 
 def why_none(y: str) -> str:
     if y == "error_estimate":
-        return "it needs a source and a channel that are as modelled, and a run from 0.3.0 on"
+        return (
+            "it needs a source and a channel that are as modelled, and a run from 0.3.0 on. "
+            "It is also withheld where it is too unsure, as on awgn at a small epsilon"
+        )
     if y.endswith("_db"):
         return "it needs the channel awgn"
     return "the link is overloaded" + ", or all its delays are alike" * (y == TAIL)

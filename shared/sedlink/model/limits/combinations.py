@@ -165,6 +165,8 @@ def check_way_back(spec: "Spec") -> None:
         f"a channel with {forward.outputs} outputs; use at most {way_back.MAX_OUTPUTS}": (
             forward.outputs > way_back.MAX_OUTPUTS
         ),
+        # The last value of a byte marks an output that was lost.
+        "256 outputs on the way back; use at most 255": back.outputs == 256,
         f"code {spec.code}; use code {_codes(lambda other: other.stream)}": (
             not CODES[spec.code].stream
         ),
