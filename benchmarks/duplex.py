@@ -8,6 +8,7 @@ import random
 import sys
 import time
 import warnings
+from functools import partial
 from statistics import mean, median, stdev
 
 from benchmarks.kernel import compare
@@ -73,8 +74,13 @@ def speed() -> None:
     for change in {}, {"stop": "posterior"}, {"frame_bits": None}:
         noisy, perfect = Link(NOISY.replace(**change)), Link(PERFECT.replace(**change))
         compare(f"noisy / perfect way back, {change}", noisy.seconds_a_use, perfect.seconds_a_use)
-    long, short = (Link(NOISY.replace(frame_bits=bits), back_flip=0) for bits in (4096, 256))
-    compare("going back, 4096 / 256 bits", lambda: going_back_s(long), lambda: going_back_s(short))
+    old, young = (Link(NOISY.replace(frame_bits=None), back_flip=0) for _ in range(2))
+    old.seconds_a_use(50_000)
+    compare("going back, old / young stream", *(partial(going_back_s, it) for it in (old, young)))
+    for bits in 32, 4096:
+        link = Link(NOISY.replace(frame_bits=bits), back_flip=0)
+        a_tick = partial(link.seconds_a_use, 300)
+        compare(f"going back / any tick, {bits} bits", partial(going_back_s, link), a_tick)
 
 
 def outages() -> None:

@@ -39,6 +39,7 @@ def rehearse_all() -> None:
     for fields in (
         {"code": "spread"},
         {"frame_bits": None},
+        {"channel": "bsc-upto:0.1"},
         {"channel": "awgn:3", "code": "amplitude"},
         {"code": "causal-pm", "arrivals": "periodic:2"},
         {"code": "exact", "frame_bits": 4},

@@ -12,7 +12,7 @@ from sedlink.codes.events import USE, FrameSent, Position
 from sedlink.codes.kernel.data import layout
 from sedlink.codes.kernel.data.layout import Bank, Code, Rings
 from sedlink.codes.kernel.data.random import MESSAGE, fill_bits
-from sedlink.codes.kernel.entries.trials import Trials, World, is_simple, run, run_simple
+from sedlink.codes.kernel.entries.trials import Trials, World, run_for
 from sedlink.codes.noise import Noise
 from sedlink.codes.pickling import restore
 from sedlink.codes.sending.sender import Sender
@@ -111,7 +111,7 @@ def run_stretch(
         return bench.trials
     trials = blank_trials(spec, count)
     code, bank, rings, world = Bench(spec, channel, seed, given).arguments
-    (run_simple if is_simple(code, bank, world) else run)(code, bank, rings, world, first, trials)
+    run_for(code, bank, world)(code, bank, rings, world, first, trials)
     return trials
 
 

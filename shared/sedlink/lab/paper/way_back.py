@@ -20,11 +20,11 @@ DELAYS = {"frame_bits": 32, "arrivals": "bernoulli:0.4", "trials": 50}
 ERRORS = {"frame_bits": 4, "arrivals": "bernoulli:0.4", "epsilon": 0.02, "trials": 200}
 TRUSTING = "no feedback_channel"
 CURVES = {
-    ("knows", "sure"): "stated rightly, sure",
-    ("knows", "posterior"): "stated rightly, posterior",
-    ("assumes", "sure"): "stated as 0.02, sure",
-    ("assumes", "posterior"): "stated as 0.02, posterior",
-    (TRUSTING, "sure"): "no feedback_channel, sure",
+    ("knows", "sure"): "known, sure",
+    ("knows", "posterior"): "known, posterior",
+    ("assumes", "sure"): "told 0.02, sure",
+    ("assumes", "posterior"): "told 0.02, posterior",
+    (TRUSTING, "sure"): "not told, sure",
 }
 
 

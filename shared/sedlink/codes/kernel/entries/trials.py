@@ -4,6 +4,7 @@ The two ends' beliefs are identical, so a trial keeps one. What the decoder says
 belief alone, and the message is used only to pick the input and to score the result.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -176,19 +177,21 @@ def _draw_bits(code: Code, belief: Belief, rings: Rings, world: World) -> None:
         source.known += 1
 
 
-# Most first runs are of this kind, and wait for the compiler. `is_simple` must rule out each step.
-run_simple = hot_entry(
-    without(
-        run,
-        "run_simple",
-        *(window.move_window, release.find_confident_prefix, doubt_of_bit),
-        *(deadline.note_best_fit, deadline.decide_now, random.pattern_shift, noise._state_on),
-        *(arrival._mix_shares, arrival._blend_states, bayes._filter, bayes._gap_by_state),
-    )
+# Copies without the steps that a run never reaches compile sooner, and their ticks are quicker.
+_STATES = (
+    *(random.pattern_shift, noise._state_on),
+    *(arrival._mix_shares, arrival._blend_states, bayes._filter, bayes._gap_by_state),
 )
+_ENDINGS = (
+    *(window.move_window, release.find_confident_prefix, doubt_of_bit),
+    *(deadline.note_best_fit, deadline.decide_now),
+)
+_run_memoryless = hot_entry(without(run, "run_memoryless", *_STATES))
+_run_simple = hot_entry(without(run, "run_simple", *_STATES, *_ENDINGS))
 
 
-def is_simple(code: Code, bank: Bank, world: World) -> bool:
-    """Frames that fit the window, with no deadline, no pattern and no hidden states."""
-    constants, hidden = code.constants, bank.shares.shape[-1] or len(world.channel.start) > 1
-    return not (constants.slides or constants.deadline or constants.patterned or hidden)
+def run_for(code: Code, bank: Bank, world: World) -> Callable[..., None]:
+    """The leanest copy of `run` that has every step that these trials need."""
+    if code.constants.patterned or bank.shares.shape[-1] or len(world.channel.start) > 1:
+        return run
+    return _run_memoryless if code.constants.slides or code.constants.deadline else _run_simple

@@ -103,12 +103,31 @@ def call_through(_: Any, cell: Any, code: Any, belief: Any, tick: Any) -> Any:
         with builder.if_then(cgutils.is_null(builder, callee), likely=False):
             fault = "an entry that calls the rule must take `code` first"
             convention.return_user_exc(builder, RuntimeError, (fault,))
-        status, _ = convention.call_function(builder, callee, nothing, kinds, values[1:])
+        lean = [_lean(context, builder, *each) for each in zip(kinds, values[1:], strict=True)]
+        status, _ = convention.call_function(builder, callee, nothing, kinds, lean)
         with builder.if_then(status.is_error, likely=False):
             convention.return_status_propagate(builder, status)
         return context.get_dummy_value()
 
     return nothing(cell, *kinds), generate
+
+
+def _lean(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    """With constants for all that its arrays' types tell, and with no owners.
+
+    Arguments pass as some 200 scalars, and copying those is a good part of a short tick.
+    """
+    if isinstance(kind, numba.types.BaseTuple):
+        parts = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)
+        return context.make_tuple(builder, kind, [_lean(context, builder, *each) for each in parts])
+    if not (isinstance(kind, numba.types.Array) and kind.layout == "C"):
+        return value
+    array = context.make_array(kind)(context, builder, value)
+    size = context.get_abi_sizeof(context.get_data_type(kind.dtype))
+    array.meminfo, array.parent = array.meminfo.type(None), array.parent.type(None)
+    array.itemsize = context.get_constant(numba.intp, size)
+    array.strides = builder.insert_value(array.strides, array.itemsize, kind.ndim - 1)
+    return array._getvalue()
 
 
 @contextmanager
