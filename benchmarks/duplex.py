@@ -17,6 +17,8 @@ from sedlink.errors import StalledWarning
 
 PERFECT = Spec(frame_bits=32, arrivals="bernoulli:0.4", epsilon=1e-3)
 NOISY = PERFECT.replace(feedback_channel="bsc:0.02")
+# The stop, the ticks of each outage, and their number.
+OUTAGES = ("sure", 100, 40), ("sure", 1000, 20), ("sure", 100_000, 1), ("posterior", 100, 40)
 
 
 class Link:
@@ -54,8 +56,9 @@ class Link:
             pass
         return self.encoder.ticks - self.last_bit_tick
 
-    def wrong_bits(self) -> int:
-        return sum(a != b for a, b in zip(self.received, self.sent, strict=False))
+    def wrong_frames(self) -> int:
+        pairs = enumerate(zip(self.received, self.sent, strict=False))
+        return len({place // self.encoder.spec.frame_bits for place, (a, b) in pairs if a != b})
 
 
 def going_back_s(link: Link, count: int = 15) -> float:
@@ -85,8 +88,8 @@ def speed() -> None:
 
 def outages() -> None:
     for way in "forward", "back":
-        for ticks, turns in (100, 40), (1000, 20), (100_000, 1):
-            link, waits, sizes = Link(NOISY), [], []
+        for stop, ticks, turns in OUTAGES:
+            link, waits, sizes = Link(NOISY.replace(stop=stop)), [], []
             for turn in range(turns):
                 link.seconds_a_use(300 + turn)
                 for tick in range(1, ticks + 1):
@@ -97,8 +100,8 @@ def outages() -> None:
                 link.next_delay()
                 waits.append(link.encoder.ticks - began)
             print(
-                f"{way} out for {ticks} ticks: a frame after {mean(waits):.0f} ticks, at most "
-                f"{max(waits)}; {link.wrong_bits()} of {len(link.received)} bits wrong; "
+                f"{stop}, {way} out for {ticks} ticks: a frame after {mean(waits):.0f} ticks, "
+                f"at most {max(waits)}; {link.wrong_frames()} frames wrong; "
                 f"the ends' size, second half over first: {max(sizes[5:]) / max(sizes[:5]):.2f}"
             )
 

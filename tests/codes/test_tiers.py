@@ -12,6 +12,7 @@ import pytest
 
 from sedlink import Spec
 from sedlink.codes.kernel import jit
+from sedlink.codes.kernel.entries.trials import run
 from sedlink.codes.kernel.jit import cache, tiers
 from sedlink.codes.kernel.jit.unit import Unit
 from sedlink.codes.measuring import bench
@@ -64,14 +65,22 @@ def test_trials_are_the_same_in_both_tiers(fields, world):
 
 @pytest.mark.parametrize(
     "fields",
-    [{"frame_bits": 120}, {"feedback": "late:2"}, {"channel": "awgn:3"}, {"code": "block"}],
+    [
+        {"frame_bits": 120},
+        {"feedback": "late:2"},
+        {"channel": "awgn:3"},
+        {"code": "block"},
+        {"frame_bits": 200},
+        {"frame_bits": None},
+        {"stop": "deadline:40"},
+    ],
     ids=str,
 )
-def test_the_copy_for_simple_frames_gives_the_whole_kernel_s_trials(fields, monkeypatch):
+def test_the_leaner_copies_give_the_whole_kernel_s_trials(fields, monkeypatch):
     spec = Spec(**{"frame_bits": 16} | fields)
-    assert bench.is_simple(*itemgetter(0, 1, 3)(bench.Bench(spec, spec.dmc, 0).arguments))
+    assert bench.run_for(*itemgetter(0, 1, 3)(bench.Bench(spec, spec.dmc, 0).arguments)) is not run
     simple = tuple(run_trials(spec, 0, 20, seed=2))
-    monkeypatch.setattr(bench, "is_simple", lambda *_: False)
+    monkeypatch.setattr(bench, "run_for", lambda *_: run)
     np.testing.assert_equal(tuple(run_trials(spec, 0, 20, seed=2)), simple)
 
 
