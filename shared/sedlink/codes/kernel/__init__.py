@@ -8,6 +8,7 @@
 | weigh each string by the output | `bayes` |
 | decide a frame, or release bits of the stream | `stopping`, `deadline`, `release` |
 | forget what is settled | `window` |
+| in trials, weigh the chance that a decision is wrong | `doubt` |
 
 `data` holds what the steps work on, `entries` the functions that Python calls, and `jit` runs them.
 

@@ -20,6 +20,8 @@ never divides a Python float by 0, adds two NumPy bools, or computes in a narrow
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 from sedlink.codes.kernel.jit import snapshot
 from sedlink.codes.kernel.jit.compiler import Style
 from sedlink.codes.kernel.jit.tiers import Entry, address_of, call_rule
@@ -34,6 +36,7 @@ __all__ = [
     "rule",
     "specialised",
     "step",
+    "struct",
     "tick_entry",
     "without",
 ]
@@ -96,6 +99,11 @@ def expanded(function: Function) -> Function:
     """A `step` pasted into its callers, because Numba cannot return a tuple that holds records."""
     vars(function)["jit_options"] = {"inline": "always"}
     return function
+
+
+def struct(**fields: type) -> np.dtype[Any]:
+    """A dtype whose fields read as attributes, for rules of 0.2.0. New code has `Record`."""
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
 def without(function: Function, name: str, *steps: Callable[..., Any]) -> Function:
