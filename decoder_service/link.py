@@ -63,6 +63,7 @@ class Link(DownstreamLink):
 
     def status(self) -> DecoderStatus:
         duplex = self.spec is not None and self.spec.feedback_channel is not None
+        self.stalled = self.receiver.stalled if self.receiver else self.stalled
         return DecoderStatus(
             id=self.id,
             spec=None if self.spec is None else self.spec.model_dump(mode="json"),
@@ -84,7 +85,7 @@ class Link(DownstreamLink):
     def show(self, receiver: AnyReceiver | None) -> None:
         """The receiver that rests between rounds, or None once it decodes again."""
         self.receiver, self.decoding = receiver, receiver is None
-        if receiver and ((now_s := time.monotonic()) >= self._look_at_s or self.stalled):
+        if receiver and (now_s := time.monotonic()) >= self._look_at_s:
             self.stalled, self._look_at_s = receiver.stalled, now_s + _LOOK_GAP_S
 
     def note_round(self, receiver: AnyReceiver, outputs: int, decisions: list[Decision]) -> None:

@@ -251,3 +251,10 @@ if __name__ == "__main__":
             assert_decodes(seed)
         except Exception as error:
             print(seed, type(error).__name__, str(error)[:600], flush=True)
+
+
+def test_stalled_does_not_flicker_during_a_fade():
+    link = Link(Spec(frame_bits=16, channel=FADING), flip=0.5)
+    link.encoder.push(random_bits(16))
+    stalled = [link.tick() is not None and link.decoder.stalled for _ in range(4000)]
+    assert sum(stalled[1000:]) > 0.99 * 3000

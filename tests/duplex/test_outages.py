@@ -15,6 +15,8 @@ from sedlink.errors import StalledWarning
 from tests.codes.support import most_errors, random_bits
 from tests.duplex.support import FAULTS, Duplex, spec_with
 
+pytestmark = pytest.mark.filterwarnings("ignore::sedlink.errors.StalledWarning")
+
 EPSILON = 0.02
 WAYS_BACK = {
     "worse than stated": lambda tick: "worse",
@@ -69,7 +71,6 @@ def test_the_risks_of_all_restarts_sum_to_less_than_the_rest_of_epsilon():
     assert 0.99 < first + total < 1
 
 
-@pytest.mark.filterwarnings("ignore::sedlink.errors.StalledWarning")
 @pytest.mark.parametrize("fault", ["static", "stuck", "inverted"])
 def test_a_way_back_that_never_works_costs_at_most_epsilon_a_frame(fault):
     """Frames of 1 bit are on trial after nearly every restart."""

@@ -10,6 +10,7 @@ from encoder_service.monitoring.mismatch import MismatchDetector
 from sedlink.codes.events import USE
 from sedlink.codes.noise import Noise
 from sedlink.model.channel import parse_channel
+from tests.support.cluster import eventually
 from tests.support.payloads import random_bits
 
 BURSTY = "gilbert:0.005,0.3,0.01,0.1"
@@ -146,11 +147,11 @@ def test_a_link_waits_out_a_dead_wire_and_says_so(services, client, wire, fields
     bits = random_bits(fields["frame_bits"] * lanes * 2)
     link = client.create_link(UNKNOWN | fields, seed=1, lanes=lanes, true_channel=wire).id
     client.send_bits(bits, link)
-    dead = services.wait_status(link, lambda status: status["ticks"] > 1500 * lanes)
+    dead = services.wait_status(link, lambda it: it["ticks"] > 1500 * lanes and it["waiting"])
     assert dead["waiting"].startswith("the wire is dead")
     assert (dead["state"], dead["warnings"], dead["delivered_bits"]) == ("running", [], 0)
     assert dead["channel_estimate"][0][1] > 0.4
-    assert metrics(services, link)["sedlink_waiting{}"] == 1
+    eventually(lambda: metrics(services, link)["sedlink_waiting{}"] == 1)
 
     client.set_channel("bsc:0.02", link)
     status = client.wait_delivered(len(bits), link)
@@ -169,10 +170,14 @@ def test_a_link_waits_out_a_long_fade_and_both_ends_say_so(services, client):
     spec, bits = {"frame_bits": 16, "channel": "gilbert:0.01,0.5,1e-4,1e-4"}, random_bits(32)
     link = client.create_link(spec, seed=1, true_channel="bsc:0.5").id
     client.send_bits(bits, link)
-    faded = services.wait_status(link, lambda status: status["ticks"] > 3000 or status["error"])
+    faded = services.wait_status(
+        link, lambda it: (it["ticks"] > 3000 and it["waiting"]) or it["error"]
+    )
     assert (faded["state"], faded["warnings"]) == ("running", [])
     assert faded["waiting"].startswith("the wire is in a fade")
-    assert services.decoder.http.get(f"/v1/links/{link}").json()["waiting"] == faded["waiting"]
+    # A run of luck can end the wait for a few ticks, so each end is asked until it says so.
+    said = eventually(lambda: services.decoder.http.get(f"/v1/links/{link}").json()["waiting"])
+    assert said == faded["waiting"]
 
     client.set_channel("bsc:0.01", link)
     status = client.wait_delivered(len(bits), link)

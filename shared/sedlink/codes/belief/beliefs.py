@@ -30,6 +30,7 @@ _FAIRLY_SURE = 0.99
 
 
 class Beliefs(ABC):
+    _faded = False
     before_output: "Callable[[Beliefs], None] | None" = None
     """A watcher's, to be called once, while the sets are still those of the partition."""
 
@@ -104,12 +105,15 @@ class Beliefs(ABC):
         return int.from_bytes(blake2b(text.encode(), digest_size=8).digest()) >> 1
 
     def in_long_fade(self, lane: int) -> bool:
-        """Whether the belief is fairly sure that the channel is in one."""
+        """From when the belief is fairly sure of one until it doubts that, lest this flicker."""
         if self.channel.hidden is None:
             return False
         long = fade_ticks(self.channel, self.spec.stop == "sure") >= _LONG_FADE_TICKS
         masses = self._state_masses(lane) if long.any() else self.channel.start
-        return bool(masses[long].sum() > _FAIRLY_SURE * masses.sum())
+        self._faded = bool(
+            masses[long].sum() > (0.5 if self._faded else _FAIRLY_SURE) * masses.sum()
+        )
+        return self._faded
 
     def decided(self, lane: int, first: int, end: int) -> str:
         """Bits of a stopped frame, settled bits, or those of the stream's confident prefix."""
