@@ -66,8 +66,8 @@ class WireWatch:
             return False
         if isinstance(sender, DuplexSender):  # It may have misheard y, so its counts test nothing.
             self._account.uses += rounds - self._rounds
-            self._account.lost_ticks += sender.lost_ticks - self._lost_ticks
-            self._lost_ticks = sender.lost_ticks
+            before, self._lost_ticks = self._lost_ticks, sender.lost_ticks
+            self._account.lost_ticks += self._lost_ticks - before
         else:
             self._count(sender.counts - self._counted)
         self._rounds = rounds

@@ -116,10 +116,12 @@ class Ledger:
         }
         pieces, first, size = [], self.position.bit, self._track.spec.frame_bits
         while first < end:
-            last = int(min(self._intake.end_of(first), end)) if size else first + 1
-            missed = self._intake.text(first, last).ljust(last - first, "0")
-            pieces.append(known.get(first) or (self._track.place.tick, missed, 1.0))
-            first += len(pieces[-1][1])
+            if (piece := known.get(first)) is None:
+                last = int(min(self._intake.end_of(first), end)) if size else first + 1
+                missed = self._intake.text(first, last).ljust(last - first, "0")
+                piece = self._track.place.tick, missed, 1.0
+            pieces.append(piece)
+            first += len(piece[1])
         return pieces
 
     def _score(self, tick: int, bits: str) -> list[Report]:

@@ -13,9 +13,8 @@ from sedlink.codes.duplex.search import RING_TICKS, Search
 from sedlink.codes.duplex.track import Track
 from sedlink.codes.events import USE, Position, Report, Round
 from sedlink.codes.kernel.data.layout import Floats
-from sedlink.codes.kernel.entries.replies import BEACON, LOST, REACH_TICKS
+from sedlink.codes.kernel.entries.replies import LOST, REACH_TICKS
 from sedlink.codes.noise import check_seed
-from sedlink.codes.pickling import restore
 from sedlink.codes.sending.framer import Timing
 from sedlink.codes.symbols import Padding
 from sedlink.codes.view import BeliefView, Guess
@@ -31,8 +30,6 @@ class DuplexSender:
     from the seed, and a frame's first bit comes after a pause of `pause_ticks` on average.
     """
 
-    __setstate__ = restore
-
     def __init__(
         self,
         spec: Spec,
@@ -47,8 +44,6 @@ class DuplexSender:
         self.back, self.ticks = self.track.back, 0
         self.undone = 0
         """How many ticks the last reply took back."""
-        self.counts = np.zeros(spec.dmc.matrix.shape, np.int64)
-        """How often each input x has come out as each output y, as it first believed."""
         self._search, self._follower = Search(self.track), Follower(self.track, self.intake)
         self._ledger = Ledger(self._follower, self.intake, start)
         self._gated, self._acting, self._lost_ticks = clock == "gated", True, 0
@@ -175,8 +170,7 @@ class DuplexSender:
         if not self._early or self.may_send:
             return
         search, follower = self._search, self._follower
-        x = self._inputs.popleft()
-        fork, evidence = search.hear(x, self._early.popleft())
+        fork, evidence = search.hear(self._inputs.popleft(), self._early.popleft())
         follower.fork(fork)
         self._acting = search.trusted and follower.follow(search) and self._ledger.makes_sense()
         self._ledger.weigh(fork, search.restart, evidence, self._acting)
@@ -184,8 +178,6 @@ class DuplexSender:
         self._acted.append((search.tick, self.digest if self._acting else None))
         if len(self._acted) > REACH_TICKS:
             self._lost_ticks += self._was_lost(*self._acted.popleft())
-        if (symbol := search.symbol(search.tick)) < BEACON:
-            self.counts[x, symbol] += 1
 
     def _was_lost(self, tick: int, key: int | None) -> bool:
         return key != self._follower.keys[tick % RING_TICKS]

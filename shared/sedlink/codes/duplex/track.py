@@ -76,12 +76,10 @@ class Track:
         releases = Releases(self.beliefs, start.bit, released) if spec.endless else None
         key = next_key(self.root + 1, start.bit)
         self.place = Place(0, key, *start, 1, releases, key)
-        self._chains = [kernel_channel(spec, self.beliefs.channel, wary) for wary in (False, True)]
         self._in_force: tuple[bool, float] | None = None
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         vars(self).update(stored, _in_force=None)
-        self._chains = [kernel_channel(self.spec, self.beliefs.channel, on) for on in (False, True)]
 
     @property
     def position(self) -> int:
@@ -217,7 +215,8 @@ class Track:
             sure = spec.stop == "sure" or (wary and not spec.endless)
             epsilon = spec.epsilon * risk if sure else spec.epsilon
             constants = code.constants._replace(sure=sure, epsilon=epsilon)
-            self.beliefs.code = code._replace(constants=constants, chain=self._chains[wary])
+            chain = kernel_channel(spec, self.beliefs.channel, wary)
+            self.beliefs.code = code._replace(constants=constants, chain=chain)
             self._in_force = wary, risk
 
 
